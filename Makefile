@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: book chapter test quick lint lab bench lock setup clean
+
+book: $(READY)
+	$(BIN)/python -m ruinlab.display._build .
+
+# make chapter NAME=heavy_tails runs notebooks/heavy_tails.ipynb alone.
+chapter: $(READY)
+	$(BIN)/python -m ruinlab.display._build . --chapter "$(NAME)"
+
+test: lint book
+	$(BIN)/pytest
+
+# All that needs neither the built book nor a browser.
+quick: lint
+	$(BIN)/pytest -m "not site"
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: $(READY)
+	$(BIN)/jupyter lab notebooks
+
+bench: $(READY)
+	$(BIN)/python benchmarks/run.py
+
+lock: $(READY)
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev \
+		--no-header --no-annotate pyproject.toml -o requirements.lock
+
+setup: $(READY)
+
+$(READY): requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("ruinlab needs Python 3.11 or newer: name one, as in make book PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet "$$(grep '^uv==' requirements.lock)"
+	$(BIN)/uv pip install --quiet --python .venv -r requirements.lock -e .
+	@touch $@
+
+clean:
+	rm -rf _build dist

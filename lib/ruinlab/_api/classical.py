@@ -1,0 +1,3 @@
+"""Public names: classical."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Public names: data."""
+
+__all__: list[str] = []

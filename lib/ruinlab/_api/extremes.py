@@ -1,0 +1,3 @@
+"""Public names: extremes."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Public names: forward."""
+
+__all__: list[str] = []

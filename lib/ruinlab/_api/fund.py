@@ -1,0 +1,3 @@
+"""Public names: fund."""
+
+__all__: list[str] = []

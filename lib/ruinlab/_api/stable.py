@@ -1,0 +1,3 @@
+"""Public names: stable."""
+
+__all__: list[str] = []

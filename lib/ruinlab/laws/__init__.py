@@ -1,0 +1,1 @@
+"""Claim laws: tails, integrated tails and sampling. Import them from ``ruinlab`` itself."""

@@ -1,0 +1,119 @@
+"""The two laws that go by the name of Pareto."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ruinlab._checks import Array, as_number, store
+from ruinlab.laws._base import ClosedForm
+from ruinlab.laws._tails import Tail, regular
+
+
+def _variance(shape: float, scale: float) -> float:
+    """The two laws differ by a shift, so they share their variance."""
+    return scale**2 * shape / ((shape - 1) ** 2 * (shape - 2)) if shape > 2 else math.inf
+
+
+def log_ratio(x: Array, minimum: float) -> Array:
+    """Return ln(x / minimum), without losing digits just above the minimum."""
+    return np.log1p((x - minimum) / minimum)
+
+
+@dataclass(frozen=True)
+class Lomax(ClosedForm):
+    r"""The Pareto law of the second kind: :math:`\bar F(x) = (k / (k + x))^\alpha` for x ≥ 0.
+
+    Parameters
+    ----------
+    shape
+        The tail index α > 0. The mean k/(α − 1) is finite for α > 1.
+    scale
+        k > 0.
+
+    Examples
+    --------
+    >>> import ruinlab as rl
+    >>> rl.Lomax(3, 1).mean()
+    0.5
+    """
+
+    shape: float
+    scale: float
+
+    def __post_init__(self) -> None:
+        store(self, shape=as_number("shape", self.shape, above=0))
+        store(self, scale=as_number("scale", self.scale, above=0))
+
+    @property
+    def _tail(self) -> Tail:
+        return regular(self.shape)
+
+    def mean(self) -> float:
+        return self.scale / (self.shape - 1) if self.shape > 1 else math.inf
+
+    def var(self) -> float:
+        return _variance(self.shape, self.scale)
+
+    def _logsf(self, x: Array) -> Array:
+        return -self.shape * np.log1p(x / self.scale)
+
+    def _logpdf(self, x: Array) -> Array:
+        return self._logsf(x) + np.log(self.shape / (self.scale + x))
+
+    def _quantile(self, log_tail: Array) -> Array:
+        return self.scale * np.expm1(-log_tail / self.shape)
+
+    def _mean_excess(self, x: Array) -> Array:
+        return (self.scale + x) / (self.shape - 1)
+
+
+@dataclass(frozen=True)
+class Pareto(ClosedForm):
+    r"""The Pareto law of the first kind: :math:`\bar F(x) = (k / x)^\alpha` for x ≥ k.
+
+    Parameters
+    ----------
+    shape
+        The tail index α > 0. The mean αk/(α − 1) is finite for α > 1.
+    minimum
+        The smallest claim, k > 0.
+
+    Examples
+    --------
+    >>> import ruinlab as rl
+    >>> rl.Pareto(3, 1).mean()
+    1.5
+    """
+
+    shape: float
+    minimum: float
+
+    def __post_init__(self) -> None:
+        store(self, shape=as_number("shape", self.shape, above=0))
+        store(self, minimum=as_number("minimum", self.minimum, above=0))
+
+    @property
+    def _tail(self) -> Tail:
+        return regular(self.shape)
+
+    def support(self) -> tuple[float, float]:
+        return self.minimum, math.inf
+
+    def mean(self) -> float:
+        return self.shape * self.minimum / (self.shape - 1) if self.shape > 1 else math.inf
+
+    def var(self) -> float:
+        return _variance(self.shape, self.minimum)
+
+    def _logsf(self, x: Array) -> Array:
+        return -self.shape * log_ratio(x, self.minimum)
+
+    def _logpdf(self, x: Array) -> Array:
+        return self._logsf(x) + np.log(self.shape / x)
+
+    def _quantile(self, log_tail: Array) -> Array:
+        return self.minimum * np.exp(-log_tail / self.shape)
+
+    def _mean_excess(self, x: Array) -> Array:
+        return x / (self.shape - 1)

@@ -1,0 +1,1 @@
+"""Solvers and estimators on plain functions and arrays. Private: they know no insurance."""
