@@ -1,0 +1,141 @@
+"""Numbered figures in the book's style."""
+
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from ruinlab._checks import as_array, store
+from ruinlab.display._page import numbered, show_picture
+from ruinlab.display._style import RC, literal
+
+# Narrow enough for the lettering to stay legible when a phone shrinks the picture.
+_WIDTH = 6.8
+
+
+@dataclass(frozen=True)
+class Axis:
+    """An axis of a figure or an explorer.
+
+    Parameters
+    ----------
+    label
+        Plain text.
+    limits
+        The range shown; by default that of the curves.
+    log
+        Whether the scale is logarithmic.
+
+    Examples
+    --------
+    >>> from ruinlab.display import Axis
+    >>> Axis("ruin probability", (1e-6, 1), log=True).limits
+    (1e-06, 1.0)
+    """
+
+    label: str
+    limits: tuple[float, float] | None = None
+    log: bool = False
+
+    def __post_init__(self) -> None:
+        if self.limits is not None:
+            ends = as_array("limits", self.limits, above=0 if self.log else None, finite=True)
+            if ends.shape != (2,) or ends[0] >= ends[1]:
+                raise ValueError(f"limits must be a pair (low, high), not {self.limits!r}")
+            store(self, limits=tuple(ends.tolist()))
+
+
+def new_figure(
+    x: Axis, y: Axis, panels: tuple[int, int] = (1, 1), height: float | None = None
+) -> tuple[Figure, Any]:
+    rows, columns = panels
+    canvas = Figure(figsize=(_WIDTH, height or 1.9 + 2.3 * rows), layout="constrained")
+    FigureCanvasAgg(canvas)
+    grid = canvas.subplots(rows, columns, squeeze=False)
+    for (row, column), axes in np.ndenumerate(grid):
+        if x.log:
+            axes.set_xscale("log", nonpositive="mask")
+        if y.log:
+            axes.set_yscale("log", nonpositive="mask")
+        axes.set_xlabel(literal(x.label) if row == rows - 1 else "")
+        axes.set_ylabel(literal(y.label) if column == 0 else "")
+        if x.limits:
+            axes.set_xlim(x.limits)
+        if y.limits:
+            axes.set_ylim(y.limits)
+    return canvas, grid.ravel()
+
+
+def _add_legend(canvas: Figure, panels: Sequence[Axes]) -> None:
+    """Put one legend under the panels, where it covers no curve."""
+    entries: dict[str, Any] = {}
+    for axes in panels:
+        if axes.get_legend() is None:
+            for handle, text in zip(*axes.get_legend_handles_labels(), strict=True):
+                entries.setdefault(text, handle)
+    if not entries:
+        return
+    for columns in range(min(len(entries), 4), 0, -1):
+        legend = canvas.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+        if columns == 1 or legend.get_window_extent().width < 0.98 * canvas.bbox.width:
+            return
+        legend.remove()
+
+
+def to_png(canvas: Figure, panels: Sequence[Axes], dpi: int = 170) -> bytes:
+    _add_legend(canvas, panels)
+    file = io.BytesIO()
+    canvas.savefig(file, format="png", dpi=dpi, metadata={"Software": None})
+    return file.getvalue()
+
+
+@contextmanager
+def figure(
+    label: str,
+    *,
+    caption: str,
+    alt: str,
+    x: Axis,
+    y: Axis,
+    panels: tuple[int, int] = (1, 1),
+    height: float | None = None,
+) -> Iterator[Any]:
+    """Open matplotlib axes, and show them as a numbered figure when the block ends.
+
+    Parameters
+    ----------
+    label
+        The target for links, such as ``"fig-three-tails"``; unique in the book.
+    caption
+        Markdown that says what to see.
+    alt
+        Plain text for a reader who cannot see the picture.
+    x, y
+        The axes of every panel.
+    panels
+        Rows and columns. For more than one panel the block gets a flat array of axes.
+    height
+        In inches, where the default does not suit.
+
+    Examples
+    --------
+    >>> from ruinlab.display import Axis, figure, style
+    >>> words = {"caption": "A square grows fast.", "alt": "A rising curve."}
+    >>> with figure("fig-square", x=Axis("x"), y=Axis("x²"), **words) as ax:
+    ...     _ = ax.plot([0, 1, 2], [0, 1, 4], **style("true"))
+    <IPython.core.display.HTML object>
+    <IPython.core.display.Markdown object>
+    """
+    full_caption = numbered("Figure", label, caption, alt)
+    with mpl.rc_context(RC):
+        canvas, grid = new_figure(x, y, panels, height)
+        yield grid if grid.size > 1 else grid[0]
+        png = to_png(canvas, grid)
+    show_picture(png, label, full_caption, alt)

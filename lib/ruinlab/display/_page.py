@@ -1,0 +1,59 @@
+"""Where a picture goes: into the running notebook, or into the page being built."""
+
+import hashlib
+import html
+import os
+import re
+from base64 import b64encode
+from collections import defaultdict
+from pathlib import Path
+
+from IPython.display import HTML, display
+
+from ruinlab.display._text import one_line, show_markdown
+
+# The site build names here the folder for pictures, and its kernels inherit the variable.
+SITE_VARIABLE = "RUINLAB_SITE"
+
+_numbers: defaultdict[str, dict[str, int]] = defaultdict(dict)
+
+
+def on_site() -> bool:
+    """Tell whether the notebook is being run for the static site, where no widget can live.
+
+    Examples
+    --------
+    >>> from ruinlab.display import on_site
+    >>> on_site()
+    False
+    """
+    return bool(os.environ.get(SITE_VARIABLE))
+
+
+def numbered(kind: str, label: str, caption: str, alt: str) -> str:
+    """Return the caption behind its number. A label keeps its number when its cell is rerun."""
+    if not re.fullmatch(r"[a-z][a-z0-9]*(-[a-z0-9]+)*", label):
+        raise ValueError(f"label must be lower-case words joined by hyphens, not {label!r}")
+    if not caption.strip() or not alt.strip():
+        raise ValueError(f"{label} needs a caption and an alt text")
+    known = _numbers[kind]
+    return f"**{kind} {known.setdefault(label, len(known) + 1)}.** {one_line(caption)}"
+
+
+def image_tag(png: bytes, alt: str) -> str:
+    source = f"data:image/png;base64,{b64encode(png).decode()}"
+    return f'<img src="{source}" alt="{html.escape(alt)}" width="680" style="max-width:100%">'
+
+
+def show_picture(png: bytes, label: str, caption: str, alt: str) -> None:
+    if not on_site():
+        display(HTML(image_tag(png, alt)))
+        show_markdown(caption)
+        return
+    file = Path(os.environ[SITE_VARIABLE]) / f"{label}-{hashlib.sha256(png).hexdigest()[:8]}.png"
+    file.write_bytes(png)
+    quoted = " ".join(alt.split()).replace("'", "''")
+    show_markdown(
+        f"```{{figure}} {Path(os.path.relpath(file)).as_posix()}\n"
+        f"---\nname: {label}\nalt: '{quoted}'\nfigclass: plot\n---\n{caption}\n```"
+    )
