@@ -1,3 +1,6 @@
 """Public names: extremes."""
 
-__all__: list[str] = []
+from ruinlab.laws._frechet import Frechet
+from ruinlab.laws._levy import Levy
+
+__all__ = ["Frechet", "Levy"]
