@@ -106,8 +106,10 @@ class ScipyLaw(Law):
         theirs = _quietly(self.frozen.sf, integral.edges)
         agrees = np.abs(theirs - integral.values) <= 1e-12 * integral.values + 1e-250
         # Should they part at once, the density is the doubtful one.
-        if agrees.all() or abs(theirs[0] / integral.values[0] - 1) > 1e-6:
+        if abs(theirs[0] / integral.values[0] - 1) > 1e-6:
             return math.inf, None
+        if agrees.all():
+            return math.inf, integral
         return float(integral.edges[max(int(np.argmin(agrees)) - 1, 0)]), integral
 
     def _sf(self, x: Array) -> Array:
@@ -135,13 +137,18 @@ class ScipyLaw(Law):
     def _quantile(self, log_tail: Array) -> Array:
         start, integral = self._repair
         left = log_tail > -1
-        far = np.zeros_like(left) if integral is None else log_tail < self.logsf(start)
+        far = log_tail < self.logsf(start)
         middle = ~left & ~far
         result = np.empty_like(log_tail)
         result[left] = _quietly(self.frozen.ppf, -np.expm1(log_tail[left]))
         result[middle] = _quietly(self.frozen.isf, np.exp(log_tail[middle]))
-        if integral is not None and far.any():
-            result[far] = self._far_quantile(integral, log_tail[far])
+        if integral is not None:
+            # Even beside a sound tail, SciPy's isf may be ppf(1 - q).
+            small = middle & (log_tail < -9)
+            reached = self.logsf(np.nan_to_num(result[small]))
+            far[small] = np.abs(reached - log_tail[small]) > 1e-10
+            if far.any():
+                result[far] = self._far_quantile(integral, log_tail[far])
         return result
 
     def _far_quantile(self, integral: TailIntegral, log_tail: Array) -> Array:
