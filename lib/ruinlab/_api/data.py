@@ -1,3 +1,6 @@
 """Public names: data."""
 
-__all__: list[str] = []
+from ruinlab.data._fit_tail import TailFit, fit_tail
+from ruinlab.laws._empirical import Empirical
+
+__all__ = ["Empirical", "TailFit", "fit_tail"]

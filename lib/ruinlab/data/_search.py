@@ -1,0 +1,37 @@
+"""The search for the peak of a likelihood in one parameter."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import optimize
+
+from ruinlab._checks import Array
+
+
+def maximise(function: Callable[[float], float], grid: Array) -> tuple[float, int]:
+    """Return where ``function`` is greatest between the ends of a rising grid, and an edge.
+
+    The edge is −1 or 1 if the function still rises at the lower or upper end of its range, and 0
+    at a peak. Outside its range the function returns −∞.
+    """
+    values = np.array([function(point) for point in grid])
+    allowed = np.isfinite(values)
+    if not allowed.any():
+        raise ValueError("the likelihood of these amounts overflows for every parameter")
+    grid, values = grid[allowed], values[allowed]
+    best = int(np.argmax(values))
+    left, right = grid[max(best - 1, 0)], grid[min(best + 1, grid.size - 1)]
+    # Measured from the best point, because the method's tolerance is relative to its argument.
+    found = optimize.minimize_scalar(
+        lambda step: -max(function(grid[best] + step), -1e300),
+        bounds=(left - grid[best], right - grid[best]),
+        method="bounded",
+        options={"xatol": 1e-10},
+    )
+    peak = max(-found.fun, values[best])
+    for end, edge in ((0, -1), (-1, 1)):
+        # A peak that rounding alone lifts above an end is no peak.
+        if math.isclose(peak, values[end], rel_tol=1e-13, abs_tol=1e-13):
+            return float(grid[end]), edge
+    return float(grid[best] + (found.x if -found.fun >= values[best] else 0.0)), 0
