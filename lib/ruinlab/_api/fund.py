@@ -1,3 +1,5 @@
 """Public names: fund."""
 
-__all__: list[str] = []
+from ruinlab.models._factorization import FactorizationModel
+
+__all__ = ["FactorizationModel"]
