@@ -1,3 +1,6 @@
 """Public names: classical."""
 
-__all__: list[str] = []
+from ruinlab.models._cramer_lundberg import CramerLundberg
+from ruinlab.models._surplus_path import SurplusPath
+
+__all__ = ["CramerLundberg", "SurplusPath"]
