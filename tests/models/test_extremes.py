@@ -58,6 +58,9 @@ def test_an_amount_at_the_threshold_does_not_exceed_it():
     assert rl.probability_any_exceeds(die, 4, 5) == close(1 - (5 / 6) ** 4)
     assert rl.probability_all_exceed(die, 2, 4) == close(1 / 9)
     assert rl.probability_any_at_most(die, 2, 1) == close(11 / 36)
+    assert rl.probability_all_exceed(rl.Empirical([1, 2, 2, 3]), 2, 2) == close(1 / 16)
+    coin = stats.rv_discrete(values=([0, 1], [0.5, 0.5]))
+    assert rl.probability_any_exceeds(coin, 2, [0, 1]).tolist() == [0.75, 0]
     assert rl.probability_any_exceeds(rl.Lomax(2, 1).capped(9), 10**9, 9) == 0
 
 
@@ -92,6 +95,7 @@ def test_random_cases_obey_the_order_of_the_events():
 
 
 def test_a_tail_that_scipy_gets_by_subtraction_is_not_returned_quietly():
+    assert rl.probability_any_exceeds(stats.uniform(), 2, 1 - 2**-50) == close(2**-49)
     law = stats.triang(0.5)
     assert rl.probability_any_exceeds(law, 1, 0.9) == close(0.02)
     with pytest.warns(rl.AccuracyWarning, match="1 - cdf"):

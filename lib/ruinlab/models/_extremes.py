@@ -39,7 +39,8 @@ def probability_any_exceeds(law: LawLike, count: ArrayLike, threshold: ArrayLike
     law
         The law F of one amount: one of ours, or any frozen ``scipy.stats`` distribution, also a
         discrete one or one with negative values. Where SciPy knows its tail only as ``1 - cdf``
-        and we cannot repair it, a small tail gives an :class:`AccuracyWarning`.
+        and we cannot repair it, a small tail gives an :class:`AccuracyWarning`. SciPy's ``cdf`` is
+        taken as it is, with the rounding of ``(x - loc) / scale``.
     count
         K, a whole number from 1, or an array of them that broadcasts against ``threshold``.
     threshold
@@ -153,8 +154,10 @@ def _subtracts(law: Any) -> bool:
     """Whether the tail of ``law`` is SciPy's default, 1 − cdf, and has not been repaired."""
     if isinstance(law, ScipyLaw) and law._repair[1] is None:
         law = law.frozen
-    defaults = stats.rv_continuous._sf, stats.rv_discrete._sf
-    return not isinstance(law, Law) and type(law.dist)._sf in defaults
+    # The uniform tail is 1 − x, so there the subtraction loses nothing.
+    if isinstance(law, Law) or law.dist.name == "uniform":
+        return False
+    return type(law.dist)._sf in (stats.rv_continuous._sf, stats.rv_discrete._sf)
 
 
 def _warn_of_subtraction(tail: float) -> None:

@@ -92,8 +92,8 @@ class ReserveMinimum:
         The floor is taken as known. At least two of the minima must differ, and all must lie above
         it. A money unit that puts c outside 1e-307 to 1e307 is refused.
 
-        ``method="likelihood"`` maximises the Weibull likelihood. ``method="line"`` is the paper's
-        route: least squares on :math:`\ln(-\ln l) = \alpha \ln(x - X_0) + \ln(cK)`, with
+        ``method="likelihood"`` maximises the Weibull likelihood. ``method="line"`` fits the paper's
+        line :math:`\ln(-\ln l) = \alpha \ln(x - X_0) + \ln(cK)` by least squares, with
         1 − (i − 0.3)/(n + 0.4) for l at the i-th smallest of n minima. It scatters more.
 
         Examples
