@@ -87,7 +87,7 @@ class Horizon:
         return np.array([ruin, noise, jump * (self.law._atoms[0].size > 0)])
 
     def _least_steps(self) -> int:
-        """Return a number of steps that puts the law's atoms on the lattice, if a small one does."""
+        """Return a small number of steps that puts the atoms on the lattice, or else 1."""
         steps, atoms = 1, self.law._atoms[0]
         for share in atoms[atoms < 1e9 * self.income][:100] / self.income:
             fraction = Fraction(share).limit_denominator(1024)
