@@ -21,7 +21,7 @@ ACCURACY = 1e-5
 MOST_CLAIMS = 100_000
 
 # The estimate of the error is itself rough, so refinement aims below the promise.
-_AIM = ACCURACY / 3
+_AIM = ACCURACY / 6
 _NEGLIGIBLE = 1e-290
 _FIRST_CELLS = 64
 _MOST_CELLS = 2**20
@@ -71,8 +71,8 @@ class Horizon:
         position = capital / self.income * steps
         cells = int(position.max()) + steps + 8
         lattice = self._lattice(self.income / steps, cells, np.append(position, position + steps))
-        ruin, noise = step_by_step(lattice, self.claims, self._survival(steps, lattice), position)
-        return np.array([ruin, noise, np.zeros_like(ruin)])
+        survival = self._survival(steps, lattice)
+        return np.array(step_by_step(lattice, self.claims, survival, position))
 
     def far(self, step: float, level: int, capital: Array) -> Array:
         """Solve on a lattice of any step, for capitals far beyond the income."""
@@ -183,7 +183,7 @@ def _refine(levels: Iterator[tuple[Level, float]], capital: Array, allowed: Allo
         steady = (fall > 7) & (fall < 32)
         left = np.where(steady, np.maximum(2 * np.abs(1 / (fall - 1) - 1 / 15), 1 / 15), 1)
         # A change far smaller than the last may be chance.
-        unsure = np.fmax(np.abs(moved) * left, np.abs(change[active]) * ~steady / 32) + doubt
+        unsure = np.fmax(np.abs(moved) * left, np.abs(change[active]) * ~steady / 16) + doubt
         plain[active], once[active], change[active] = ruin, extrapolated, moved
         best[active] = extrapolated + moved * steady / 15
         error[active] = np.fmin(unsure + noise, np.inf)
@@ -243,13 +243,13 @@ def finite_time_capital(
         return 0.0
 
     def allowed(ruin: Array) -> Array:
-        return np.maximum(_AIM * probability, (np.abs(ruin - probability) - probability / 8) / 10)
+        return np.maximum(_AIM * probability, (np.abs(ruin - probability) - probability / 40) / 10)
 
     low, high = 0.0, _first_guess(model, probability)
     while True:
         if high > 1e307:
             return math.inf
-        capital = np.linspace(low, high, 513)
+        capital = np.linspace(low, high, 1025)
         ruin, error = model.ruin(capital, allowed)
         if ruin[-1] > probability:
             low, high = capital[-2], high + 3 * (high - low) if low else 3 * high
@@ -258,12 +258,12 @@ def finite_time_capital(
         pair = slice(max(root - 1, 0), root + 1)
         around = np.log(np.maximum(ruin[max(root - 2, 0) : root + 2], 1e-320))
         straight = np.abs(np.diff(around, 2)).max(initial=0) < 8 * _AIM
-        close = np.abs(ruin[pair] - probability).max() < probability / 8
+        close = np.abs(ruin[pair] - probability).max() < probability / 40
         if root == 0 or (straight and close) or high - low < 1e-9 * high:
             _warn_if_inexact(capital[pair], np.maximum(ruin[pair], probability), error[pair])
             logs = -np.log(np.maximum(ruin[pair], 1e-320))
             return float(np.interp(-math.log(probability), logs, capital[pair]))
-        low, high = capital[max(root - 2, 0)], capital[min(root + 1, 512)]
+        low, high = capital[max(root - 2, 0)], capital[root : root + 2][-1]
 
 
 def _first_guess(model: Horizon, probability: float) -> float:

@@ -17,7 +17,7 @@ from numpy.polynomial import legendre
 from scipy import fft, special
 
 from ruinlab._checks import Array
-from ruinlab.numerics._cubic_lattice import CubicLattice, interpolate
+from ruinlab.numerics._cubic_lattice import CubicLattice, interpolate, roughness
 from ruinlab.numerics._power_sums import Complex, polynomial, power_sums, terms_needed
 
 _PADDING = 3
@@ -125,8 +125,8 @@ def survival_from_zero(tail: Array, claims: float, steps: int) -> Array:
 
 def step_by_step(
     lattice: CubicLattice, claims: float, survival: Array, capital: Array
-) -> tuple[Array, Array]:
-    """Return ψ and its rounding error, where the income is a whole number of steps.
+) -> tuple[Array, Array, Array]:
+    """Return ψ and its errors of rounding and interpolation, if the income is whole steps.
 
     The integral is then a sum, and exact for lattice claims. The lattice must have been marked at
     the capitals and then at the capitals plus the income.
@@ -150,7 +150,7 @@ def step_by_step(
     smooth = ruin - now * lattice.integrals[:count] + later * lattice.integrals[steps:-1]
     corners = now * lattice.marked[: capital.size] - later * lattice.marked[capital.size :]
     noise = circle.rounding(transform, scale, capital) + tilt.wrapped(capital)
-    return interpolate(smooth, capital) + corners, noise
+    return interpolate(smooth, capital) + corners, noise, 5 * roughness(smooth, capital)
 
 
 def by_quadrature(

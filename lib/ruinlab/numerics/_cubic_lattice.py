@@ -60,10 +60,20 @@ def project(
     )
 
 
+def _stencils(values: Array, points: Array) -> tuple[Array, Array]:
+    first = np.clip(points.astype(int) - 2, 0, values.size - 6)
+    return values[first[:, None] + _STENCIL], (points - first)[:, None] - _STENCIL
+
+
 def interpolate(values: Array, points: Array) -> Array:
     """Interpolate values at 0, 1, 2, … by the polynomial through the six nearest."""
-    first = np.clip(points.astype(int) - 2, 0, values.size - 6)
-    gaps = (points - first)[:, None] - _STENCIL
-    weights = gaps[:, _OTHERS].prod(axis=2) / _DENOMINATORS
-    result: Array = (weights * values[first[:, None] + _STENCIL]).sum(axis=1)
+    nearest, gaps = _stencils(values, points)
+    result: Array = (gaps[:, _OTHERS].prod(axis=2) * nearest) @ (1 / _DENOMINATORS)
+    return result
+
+
+def roughness(values: Array, points: Array) -> Array:
+    """Return what the sixth value adds to ``interpolate``: a measure of its error."""
+    nearest, gaps = _stencils(values, points)
+    result: Array = np.abs(nearest @ (1 / _DENOMINATORS) * gaps[:, :5].prod(axis=1))
     return result
