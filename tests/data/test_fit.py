@@ -105,10 +105,9 @@ def test_the_danish_lognormal_is_the_law_of_a_recorded_claim(danish):
         (np.linspace(1, 2, 50), rl.Lomax, 0, "an exponential law"),
         *[
             (1 + rl.Lomax(1.5, 0.3).rvs(500, rng=0), family, 1, "a Pareto law")
-            for family in (rl.Lomax, rl.Weibull, rl.Lognormal, rl.Frechet, rl.Levy)
+            for family in FAMILIES
+            if family not in (rl.Exponential, rl.Gamma, rl.Pareto)
         ],
-        (1 + rl.Lomax(3, 1).rvs(500, rng=0), rl.BenktanderI, 1, "a Pareto law"),
-        (1 + rl.Lomax(3, 1).rvs(500, rng=0), rl.BenktanderII, 1, "a Pareto law"),
         (rl.Pareto(0.5, 1).rvs(500, rng=0), rl.BenktanderII, 1, "an infinite mean"),
         (rl.Pareto(1.5, 1).rvs(500, rng=0), rl.Gamma, 1, "a shape of 0"),
     ],

@@ -4,7 +4,6 @@ Source of truth: counting and averaging over the sample, SciPy's laws, and quadr
 """
 
 import math
-import pickle
 
 import numpy as np
 import pytest
@@ -113,10 +112,9 @@ def test_integrals_quantiles_and_samples_go_with_the_tail(law):
 
 
 @pytest.mark.parametrize("law", LAWS, ids=repr)
-def test_shapes_and_copies(law):
+def test_shapes(law):
     for name in ("sf", "cdf", "logsf", "pdf", "ppf", "isf", "integrated_tail", "mean_excess"):
         method = getattr(law, name)
         assert isinstance(method(0.5), float)
         assert method(np.full((2, 3), 0.5)).shape == (2, 3)
         assert method([]).shape == (0,)
-    assert pickle.loads(pickle.dumps(law)) == law

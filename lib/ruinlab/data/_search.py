@@ -1,6 +1,5 @@
 """The search for the peak of a likelihood in one parameter."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -30,8 +29,9 @@ def maximise(function: Callable[[float], float], grid: Array) -> tuple[float, in
         options={"xatol": 1e-10},
     )
     peak = max(-found.fun, values[best])
+    place = float(grid[best] + (found.x if -found.fun >= values[best] else 0.0))
     for end, edge in ((0, -1), (-1, 1)):
         # A peak that rounding alone lifts above an end is no peak.
-        if math.isclose(peak, values[end], rel_tol=1e-13, abs_tol=1e-13):
+        if peak - values[end] < 1e-11 or abs(place - grid[end]) < 1e-5 * (right - left):
             return float(grid[end]), edge
-    return float(grid[best] + (found.x if -found.fun >= values[best] else 0.0)), 0
+    return place, 0
