@@ -5,11 +5,11 @@ READY := .venv/.ready
 .PHONY: book chapter test quick lint lab bench lock setup clean
 
 book: $(READY)
-	$(BIN)/python -m ruinlab.display._build .
+	$(BIN)/ruinlab book .
 
 # make chapter NAME=heavy_tails runs notebooks/heavy_tails.ipynb alone.
 chapter: $(READY)
-	$(BIN)/python -m ruinlab.display._build . --chapter "$(NAME)"
+	$(BIN)/ruinlab book . --chapter "$(NAME)"
 
 test: lint book
 	$(BIN)/pytest

@@ -22,6 +22,7 @@ sphinx:
   recursive_update: true
   config:
     language: en
+    smartquotes: false
     # Figures are numbered by the notebook, so that JupyterLab shows the same numbers.
     numfig: false
     nb_render_markdown_format: myst

@@ -2,3 +2,4 @@ format: jb-book
 root: book/index
 chapters:
   - glob: notebooks/*
+  - file: book/errata

@@ -1,6 +1,5 @@
 """Build the site strictly: a failing cell, a warning or a broken reference fails the build."""
 
-import argparse
 import os
 import shutil
 import subprocess
@@ -17,22 +16,14 @@ def build(folder: Path, chapter: str | None = None) -> int:
     output = folder.resolve() / "_build"
     page = output / "html" / "index.html"
     if chapter is None:
-        for stale in ("html", "figures", "jupyter_execute", ".doctrees"):
+        for stale in ("html/_images", "figures", "jupyter_execute", ".doctrees"):
             shutil.rmtree(output / stale, ignore_errors=True)
     else:
         chapters = sorted(path.stem for path in folder.glob("notebooks/*.ipynb"))
         if chapter not in chapters:
-            print(f"No chapter is named {chapter!r}. Choose from: {', '.join(chapters)}.")
-            return 2
+            raise ValueError(f"no chapter is named {chapter!r}; choose from {', '.join(chapters)}")
         page = output / "html" / "notebooks" / f"{chapter}.html"
-    command = [*_JUPYTER_BOOK, "build", str(folder), "-W", "-n", "--keep-going"]
+    command = [*_JUPYTER_BOOK, "build", str(folder.resolve()), "-W", "-n", "--keep-going"]
     status = subprocess.call(command, env=os.environ | {CHAPTER_VARIABLE: chapter or ""})
     print("The build failed: see the warnings above." if status else f"Open {page.as_uri()}")
     return status
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--chapter")
-    sys.exit(build(**vars(parser.parse_args())))

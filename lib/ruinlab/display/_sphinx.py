@@ -10,6 +10,7 @@ from typing import Any
 import matplotlib.font_manager  # noqa: F401
 from sphinx.application import Sphinx
 
+from ruinlab.display._errata import MARKER, errata_markdown
 from ruinlab.display._myst import markdown_cell, translate_cells, translate_markdown
 from ruinlab.display._page import SITE_VARIABLE
 
@@ -38,6 +39,8 @@ def _outdated(app: Sphinx, *_: object) -> list[str]:
 
 def _translate(app: Sphinx, docname: str, source: list[str]) -> None:
     if Path(app.env.doc2path(docname)).suffix != ".ipynb":
+        if MARKER in source[0]:
+            source[0] = source[0].replace(MARKER, errata_markdown(app.srcdir / "notebooks"))
         source[0] = translate_markdown(source[0])
         return
     notebook = json.loads(source[0])
@@ -65,6 +68,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.add_css_file("ruinlab.css", priority=900)
     app.add_css_file("explorer.css", priority=900)
-    for script in ("explorer-data.js", "explorer-plot.js", "explorer.js"):
+    for script in ("explorer-data.js", "explorer-plot.js", "explorer.js", "page.js"):
         app.add_js_file(script, loading_method="defer")
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,0 +1,67 @@
+"""The ``ruinlab`` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+_SOURCES = ("_config.yml", "_toc.yml", "book/*.*", "notebooks/*.ipynb")
+
+
+def _sources() -> dict[Path, bytes]:
+    """A wheel carries the book inside the package; a checkout has it at the top."""
+    package = Path(__file__).resolve().parent
+    root = package / "_book" if (package / "_book").is_dir() else package.parents[1]
+    files = [file for pattern in _SOURCES for file in sorted(root.glob(pattern))]
+    return {file.relative_to(root): file.read_bytes() for file in files}
+
+
+def _is_our_book(folder: Path) -> bool:
+    config = folder / "_config.yml"
+    return config.is_file() and b"ruinlab.display" in config.read_bytes()
+
+
+def write_sources(folder: Path) -> None:
+    """Write the sources that ``folder`` lacks. A file that is there is never touched."""
+    sources = _sources()
+    if not _is_our_book(folder):
+        names = [*map(str, sources), "_build"]
+        taken = [name for name in names if os.path.lexists(folder / name)]
+        if taken:
+            raise FileExistsError(
+                f"{folder} already holds {', '.join(taken)}, and nothing was written; "
+                "name a new or empty folder"
+            )
+    for parent in sorted({name.parent for name in sources}):
+        (folder / parent).mkdir(parents=True, exist_ok=True)
+    for name, content in sources.items():
+        target = folder / name
+        if not os.path.lexists(target):
+            target.write_bytes(content)
+        elif not target.is_file() or target.read_bytes() != content:
+            print(f"Keeping your {name}, which differs from the installed one.")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="ruinlab")
+    book = parser.add_subparsers(dest="command", required=True).add_parser(
+        "book",
+        help="write the book's sources into a folder and build the site there",
+        description="Write the book's sources into DIR and build the site in DIR/_build/html. "
+        "Files that are already there are kept.",
+    )
+    book.add_argument("folder", metavar="DIR", type=Path)
+    book.add_argument("--chapter", metavar="NAME", help="run only notebooks/NAME.ipynb")
+    options = parser.parse_args(arguments)
+    try:
+        if find_spec("jupyter_book") is None:
+            raise ImportError('the book needs its extra: install ruinlab as ".[book]" from a clone')
+        from ruinlab.display._build import build
+
+        write_sources(options.folder)
+        return build(options.folder, options.chapter)
+    except (ImportError, OSError, ValueError) as error:
+        print(f"ruinlab: {error}", file=sys.stderr)
+        return 2
