@@ -1,5 +1,5 @@
 format: jb-book
-root: book/index
+root: notebooks/welcome
 chapters:
-  - glob: notebooks/*
+  - glob: notebooks/[!w]*
   - file: book/errata

@@ -16,7 +16,7 @@ def build(folder: Path, chapter: str | None = None) -> int:
     output = folder.resolve() / "_build"
     page = output / "html" / "index.html"
     if chapter is None:
-        for stale in ("html/_images", "figures", "jupyter_execute", ".doctrees"):
+        for stale in ("html/_images", "html/_static", "figures", "jupyter_execute", ".doctrees"):
             shutil.rmtree(output / stale, ignore_errors=True)
     else:
         chapters = sorted(path.stem for path in folder.glob("notebooks/*.ipynb"))

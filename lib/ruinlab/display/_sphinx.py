@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from ruinlab.display._page import SITE_VARIABLE
 # Names the only notebook to run.
 CHAPTER_VARIABLE = "RUINLAB_CHAPTER"
 _NOT_RUN = ":::{warning}\nThis chapter has not been run. `make book` runs them all.\n:::"
+_LINK_TO_PICTURE = re.compile(r"\[([^][]+)\]\(#(?:fig|explore)-[a-z0-9-]+\)")
 
 
 def _prepare(app: Sphinx) -> None:
@@ -43,6 +45,9 @@ def _translate(app: Sphinx, docname: str, source: list[str]) -> None:
             source[0] = source[0].replace(MARKER, errata_markdown(app.srcdir / "notebooks"))
         source[0] = translate_markdown(source[0])
         return
+    if not _is_wanted(docname):
+        # Pictures and their labels exist only once the cells have run.
+        source[0] = _LINK_TO_PICTURE.sub(r"\1", source[0])
     notebook = json.loads(source[0])
     notebook["cells"] = translate_cells(notebook["cells"])
     if not _is_wanted(docname):
