@@ -23,8 +23,10 @@ from ruinlab.laws._scipy import LawLike, as_law
 from ruinlab.models._finite_time import finite_time_capital, finite_time_ruin
 from ruinlab.models._infinite_time import RuinCurve
 from ruinlab.models._lundberg import adjustment_coefficient
-from ruinlab.models._ruin_simulation import sample_paths
+from ruinlab.models._ruin_bounds import ruin_bounds
+from ruinlab.models._ruin_simulation import estimate_ruin, sample_paths
 from ruinlab.models._surplus_path import SurplusPath
+from ruinlab.numerics._estimate import Estimate
 
 _LEAST_PROBABILITY = 1e-280
 
@@ -123,7 +125,7 @@ class CramerLundberg:
         .. math:: (1 + \rho)\,\psi(u) = \bar F_I(u) + \int_0^u \psi(u - y)\,dF_I(y),
 
         or 1 if ρ ≤ 0. The relative error is below 1e-9 (1e-7 for SciPy's laws and capped ones,
-        1e-5 for laws made of data), or else there is an :class:`AccuracyWarning`. Probabilities
+        1e-5 for laws made of data), or else there is an ``AccuracyWarning``. Probabilities
         below 1e-290 may come out as 0. The model keeps its solution for later calls.
 
         Parameters
@@ -157,6 +159,91 @@ class CramerLundberg:
     @property
     def _process(self) -> tuple[Law, float, float]:
         return self.claims, self.claim_rate, self.premium_rate
+
+    def ruin_bounds(
+        self, capital: ArrayLike, tolerance: float | None = None
+    ) -> tuple[Values, Values]:
+        r"""Return a lower and an upper bound on ψ(u) over infinite time, both guaranteed.
+
+        ψ(u) is the probability that a geometric number of falls, each with the law :math:`F_I`,
+        add up to more than u. Rounding every fall down to a lattice gives the lower bound, and
+        rounding it up gives the upper one. The errors of the arithmetic are bounded and included.
+        All that is assumed is that the law's integrated tail is right to 1e-10 of its value (1e-8
+        for SciPy's laws). The method shares nothing with ``ruin_probability``.
+
+        Parameters
+        ----------
+        capital
+            The initial capital u.
+        tolerance
+            The lattice is refined until ``upper - lower <= tolerance * lower``; the cost grows as
+            1/(tolerance · ρ). It has at most 2²² cells (seconds, and 400 MB), or 2¹⁶ where ψ is
+            below about 1e-7. If that is not enough, the bounds still hold, and there is an
+            ``AccuracyWarning``. None aims at 1% with a quarter of the cells and no warning;
+            it gets there for ψ ≥ 0.005 and loadings from 0.002.
+
+        Examples
+        --------
+        >>> import ruinlab as rl
+        >>> model = rl.CramerLundberg(rl.Lomax(2, 1), loading=0.1)
+        >>> lower, upper = model.ruin_bounds(2000, tolerance=0.001)
+        >>> lower < model.ruin_probability(2000) < upper <= 1.001 * lower
+        True
+        """
+        capitals = as_array("capital", capital)
+        if tolerance is not None:
+            tolerance = as_number("tolerance", tolerance, above=0)
+        lower = np.where((capitals < 0) | (self.loading <= 0), 1.0, 0.0)
+        upper = lower.copy()
+        uncertain = (lower == 0) & (capitals < math.inf)
+        if uncertain.any():
+            bounds = ruin_bounds(self.claims, self.loading, capitals[uncertain], tolerance)
+            lower[uncertain], upper[uncertain] = bounds
+        return unwrap(lower), unwrap(upper)
+
+    def estimate_ruin_probability(
+        self,
+        capital: ArrayLike,
+        paths: int = 100_000,
+        rng: Seed = None,
+        horizon: ArrayLike | None = None,
+    ) -> Estimate:
+        """Estimate ψ(u) or ψ(u, T) by simulation, without bias, however rare ruin is.
+
+        Rare ruin is split at a claim size. Ruin with a larger claim is simulated given that there
+        is one, and ruin without by exponential tilting. The method shares nothing with
+        ``ruin_probability``. Runs of more than 1e11 expected steps are refused.
+
+        Parameters
+        ----------
+        capital
+            The initial capital u. Capitals that are about equally rare share their paths.
+        paths
+            The number of paths behind each estimate.
+        rng
+            A seed or a Generator.
+        horizon
+            As in ``ruin_probability``; it broadcasts against ``capital``.
+
+        Examples
+        --------
+        >>> import ruinlab as rl
+        >>> model = rl.CramerLundberg(rl.Lomax(2, 1), loading=0.1)
+        >>> low, high = model.estimate_ruin_probability(1e6, rng=0).interval(0.999)
+        >>> low < model.ruin_probability(1e6) < high < 1.01 * low
+        True
+        """
+        capitals, horizons = _with_horizon("capital", as_array("capital", capital), horizon)
+        count, generator = as_count("paths", paths), as_generator(rng)
+        times = np.unique(horizons).tolist()
+        if len(times) == 1:
+            return estimate_ruin(*self._process, capitals, times[0], count, generator)
+        value, error = np.empty(capitals.shape), np.empty(capitals.shape)
+        for time in times:
+            chosen = horizons == time
+            part = estimate_ruin(*self._process, capitals[chosen], time, count, generator)
+            value[chosen], error[chosen] = part.value, part.standard_error
+        return Estimate(value, error)
 
     def asymptotic_ruin_probability(self, capital: ArrayLike) -> Values:
         r"""Return :math:`\bar F_I(u)/\rho`, to which ψ(u) is asymptotic under a heavy tail.
@@ -203,10 +290,10 @@ class CramerLundberg:
         Parameters
         ----------
         probability
-            The target, from 1e-280 to 1. Where no capital that a float can hold meets it, the
-            answer is infinity.
+            The target, from 1e-280 to 1. Where not even 1e300 mean claims meet it, the answer
+            is infinity.
         horizon
-            As in :meth:`ruin_probability`; it broadcasts against ``probability``.
+            As in ``ruin_probability``; it broadcasts against ``probability``.
 
         Examples
         --------

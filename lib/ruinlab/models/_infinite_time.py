@@ -1,19 +1,22 @@
-r"""The probability of ruin over infinite time, from the Pollaczek–Khinchine renewal equation.
+"""The probability of ruin over infinite time, from the Pollaczek–Khinchine renewal equation.
 
-With p = 1/(1 + ρ) and money counted in mean claims, ψ solves the equation of
-``numerics._renewal`` for the kernel :math:`k = p\bar F`.
+``_ladder`` turns a claim law into the kernel of the equation, and ``numerics._renewal`` solves it.
+Here the accuracy is chosen and checked, and the solution is read in both directions.
 """
 
 import math
+import sys
 import warnings
 
 import numpy as np
 from scipy import optimize
 
 from ruinlab._checks import AccuracyWarning, Array
-from ruinlab.laws._base import Law
-from ruinlab.numerics._kernel import Kernel
-from ruinlab.numerics._renewal import FARTHEST, RenewalSolution
+from ruinlab.laws._base import Capped, Law
+from ruinlab.laws._scipy import ScipyLaw
+from ruinlab.models._ladder import Ladder, SmoothedLadder, leading_atoms
+from ruinlab.numerics._kernel import FARTHEST, NEGLIGIBLE, Kernel
+from ruinlab.numerics._renewal import RenewalSolution
 
 _MOST_CORNERS = 60
 
@@ -26,57 +29,83 @@ def _corners(breaks: Array, most_terms: int) -> Array:
         if sums.size > _MOST_CORNERS:
             break
         corners = sums
-    return corners[(np.diff(corners, prepend=0) > 1e-12 * corners) & (corners < FARTHEST)]
+    return corners[np.diff(corners, prepend=0) > 1e-12 * corners]
 
 
 class RuinCurve:
     """ψ as a function of the capital, for a finite mean claim and a positive loading."""
 
     def __init__(self, law: Law, loading: float) -> None:
-        self._law, self._mean, self._at_zero = law, law.mean(), 1 / (1 + loading)
-        self._promise = 1e-9
-        breaks = law._breaks / self._mean
-        kernel = Kernel(self._density, self._tail, loading / (1 + loading), breaks)
-        corners = _corners(breaks, 8 if law._atoms[0].size else 4)
-        self._solution = RenewalSolution(kernel, corners, 1e-10)
+        points, masses = leading_atoms(law)
+        points, masses = points[points > 0], masses[points > 0]
+        if points.size > 1:
+            ladder: Ladder = SmoothedLadder(law, loading, points, masses)
+            self._promise, tolerance, terms = 1e-5, 2e-7, 3 if points.size <= 10 else 1
+        else:
+            ladder = Ladder(law, loading)
+            self._promise = 1e-7 if isinstance(law, ScipyLaw | Capped) else 1e-9
+            tolerance, terms = 5e-10, 8 if law._atoms[0].size else 4
+        # The law works in money units, in which floats may run out sooner than in mean claims.
+        farthest = min(FARTHEST, sys.float_info.max / 4 / ladder.mean)
+        self._farthest, self._least = (
+            farthest * ladder.mean,
+            NEGLIGIBLE / min(1e12 * ladder.mean, 1),
+        )
+        kernel = Kernel(
+            ladder.density, ladder.tail, ladder.defect, ladder.breaks, farthest, self._least
+        )
+        corners = _corners(ladder.breaks, terms)
+        self._ladder = ladder
+        self._solution = RenewalSolution(kernel, ladder.mass, corners, tolerance)
 
-    def _density(self, x: Array) -> Array:
-        with np.errstate(over="ignore"):
-            return self._at_zero * self._law.sf(x * self._mean)
-
-    def _tail(self, x: Array) -> Array:
-        with np.errstate(over="ignore"):
-            return self._at_zero / self._mean * self._law.stop_loss(x * self._mean)
+    def _at(self, x: Array) -> Array:
+        return self._solution(x) + self._ladder.correction(x)
 
     def probability(self, capital: Array) -> Array:
         """Return ψ at a flat array of finite capitals from 0."""
-        x = np.minimum(capital, FARTHEST * self._mean) / self._mean
-        result = self._solution(np.minimum(x, FARTHEST))
-        self._check(x.max(initial=0.0))
-        return np.clip(result, 0, self._at_zero)
+        ladder = self._ladder
+        x = np.minimum(capital, self._farthest * (1 - 1e-15)) / ladder.mean
+        result = self._at(x)
+        beyond = (capital > self._farthest) & (result > 0)
+        if beyond.any():
+            # Only a power tail lasts so far. ψ is proportional to it, to within ψ of its value.
+            self._check(result[beyond][0])
+            stop_loss = ladder.law.stop_loss
+            result[beyond] *= stop_loss(capital[beyond]) / stop_loss(self._farthest)
+        self._check(self._solution.error(x.max(initial=0.0)))
+        return np.where(capital > 0, np.clip(result, 0, ladder.mass), ladder.mass)
 
     def capital(self, probability: float) -> float:
         """Return the least capital at which ψ is at most ``probability``."""
-        if probability >= self._at_zero:
+        if probability >= self._ladder.mass:
             return 0.0
+        if probability < self._least:
+            raise ValueError(
+                f"probability must be at least {self._least:g} where the mean claim is as small "
+                f"as {self._ladder.mean:g}, not {probability:g}"
+            )
         left, right = self._solution.bracket(probability)
         if math.isinf(right):
             return math.inf
-        self._check(right)
+        self._check(self._solution.error(right))
 
         def excess(x: float) -> float:
-            return float(self._solution(np.array([x]))[0]) / probability - 1
+            return float(self._at(np.array([x]))[0]) / probability - 1
 
+        # Rounding, or the correction, can move the root just out of the panel.
         if excess(left) <= 0:
-            return left * self._mean
-        return self._mean * optimize.brentq(excess, left, right, xtol=1e-300, rtol=1e-14)
+            left, right = 0.0, left
+            if excess(left) <= 0:
+                return 0.0
+        while excess(right) > 0:
+            left, right = right, 2 * right - left
+        return self._ladder.mean * optimize.brentq(excess, left, right, xtol=1e-300, rtol=1e-14)
 
-    def _check(self, x: float) -> None:
-        error = self._solution.error(x)
+    def _check(self, error: float) -> None:
         if not error <= self._promise:
             warnings.warn(
-                f"the ruin probability for {self._law} may be off by {error:.0e} of its value, "
-                f"more than the {self._promise:.0e} aimed at",
+                f"the ruin probability for {self._ladder.law} may be off by {error:.0e} of its "
+                f"value, more than the {self._promise:.0e} aimed at",
                 AccuracyWarning,
                 stacklevel=4,
             )

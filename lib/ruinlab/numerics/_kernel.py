@@ -5,94 +5,139 @@ from collections.abc import Callable
 import numpy as np
 
 from ruinlab._checks import Array
-from ruinlab.numerics._panels import GAUSS, POINTS, WEIGHTS
+from ruinlab.numerics._panels import DEGREE, GAUSS, POINTS, WEIGHTS
 
 Function = Callable[[Array], Array]
+Indices = np.typing.NDArray[np.intp]
 
-NEGLIGIBLE = 1e-290
-_RATIO = 4.0
-_PANELS_AT_ONCE = 12
-_MOST_HALVINGS = 45
-_MOST_OPEN_PANELS = 400
+NEGLIGIBLE, FARTHEST = 1e-290, 1e300
+_FIRST_EDGES = np.ldexp(1.0, np.arange(-28, 24, 2))
+_LATER_EDGES = np.ldexp(1.0, np.arange(2, 26, 2))
+_FALL_AT_ONCE = 1e-18
+_ROUGHNESS, _MASS_ERROR = 1e-6, 1e-11
+_MOST_ROUNDS = 40
+_MOST_OPEN_PANELS, _MOST_HIDDEN = 400, 16
+
+
+def solution_floor(points: Array, tails: Array, defect: float) -> Array:
+    """Roughly the least that the solution z can be at rising, positive points.
+
+    It is at least tail / (defect + tail), and z(x + y) ≥ z(x) z(y). By the same inequality, an
+    error in the kernel at y matters only in proportion to z(y).
+    """
+    log_odds = np.log1p(defect / np.maximum(tails, NEGLIGIBLE))
+    return np.exp(-np.minimum.accumulate(log_odds / points) * points) + NEGLIGIBLE
 
 
 class Kernel:
-    """A falling density k on [0, ∞) whose mass is 1 − ``defect``, in units where k(0) ≤ 1.
+    """A falling density k on [0, ∞) whose mass is 1 − ``defect``, on a scale of about 1.
 
     ``tail`` is the integral of k from x to infinity, and ``breaks`` are the points at which k is
     not smooth. The panels grow geometrically, and are laid out only as far as :meth:`cover` asks.
+    The two functions can be trusted up to twice ``farthest``, while the tail is above ``least``.
     """
 
-    def __init__(self, density: Function, tail: Function, defect: float, breaks: Array) -> None:
-        self.density, self.tail, self.defect, self.breaks = density, tail, defect, breaks
+    def __init__(
+        self,
+        density: Function,
+        tail: Function,
+        defect: float,
+        breaks: Array,
+        farthest: float = FARTHEST,
+        least: float = NEGLIGIBLE,
+    ) -> None:
+        self.density, self.defect, self.farthest, self.least = density, defect, farthest, least
+        self._tail, self._breaks = tail, breaks
         self.edges = np.zeros(1)
+        self._tails, self._errors = np.array([np.nan]), np.empty(0)
         # rules[j] holds the weights, at POINTS · edges[j], that integrate k times any polynomial
         # over [0, edges[j]]: however many panels lie there, they cost as much as one.
         self.rules = np.zeros((1, POINTS.size))
         # The widest interval across each edge that Gauss's rule can still take in one piece.
         self.spans = np.zeros(1)
-        self._moment = 0.0
+
+    def tail(self, x: Array) -> Array:
+        """Return the integral of k beyond rising points, which have been covered."""
+        if x[-1] > 1e12:
+            # Out here k may underflow long before its integral does.
+            return self._tail(x)
+        following = self.edges.searchsorted(x)
+        return self._tails[following] + self._sample(x, self.edges[following]) @ WEIGHTS
 
     def cover(self, reach: float) -> None:
         """Lay out panels to beyond ``reach``, in batches that do not depend on it."""
-        while self.edges[-1] <= reach:
-            start = self.edges[-1]
-            powers = np.arange(1, _PANELS_AT_ONCE + 1) if start else np.arange(-12, 12)
-            with np.errstate(over="ignore"):
-                edges = np.minimum((start or 1.0) * _RATIO**powers, 1e305)
-            inside = self.breaks[(self.breaks > start) & (self.breaks < edges[-1])]
-            self._append(self._refine(np.unique(np.concatenate([[start], edges, inside]))))
+        while (start := self.edges[-1]) <= reach:
+            edges = np.minimum(start * _LATER_EDGES if start else _FIRST_EDGES, 2 * self.farthest)
+            inside = self._breaks[(self._breaks > start) & (self._breaks < edges[-1])]
+            edges = np.unique(np.concatenate([[start], edges, inside]))
+            tails = self._tail(edges)
+            # A light tail takes many panels on its way to underflow, and few of them are needed.
+            count = np.count_nonzero(tails >= _FALL_AT_ONCE * tails[0]) + 1
+            self._append(*self._refine(edges[:count], tails[:count]))
 
-    def _sample(self, left: Array, right: Array) -> tuple[Array, Array]:
-        """Gauss's points on each panel, and k there times the width of the panel."""
+    def _sample(self, left: Array, right: Array) -> Array:
+        """k at Gauss's points on each panel, times the width of the panel."""
         width = (right - left)[:, None]
-        points = left[:, None] + width * POINTS
-        return points, self.density(points) * width
+        return self.density(left[:, None] + width * POINTS) * width
 
-    def _solution_floor(self, edges: Array, tails: Array) -> Array:
-        """Roughly the least that the solution can be at the right end of each panel.
+    def error(self, x: float) -> float:
+        """The greatest relative error of mass that is left in a panel that starts below x."""
+        return float(self._errors[: self.edges.searchsorted(x)].max(initial=0))
 
-        It is above the tail of k, and falls no faster than at the rate defect / ∫ y k(y) dy. An
-        error in k at y matters only in proportion to the solution at y.
-        """
-        moment = self._moment + np.cumsum(-np.diff(tails) * (edges[:-1] + edges[1:]) / 2)
-        with np.errstate(divide="ignore", over="ignore"):
-            decay = np.exp(-2 * self.defect * edges[1:] / np.maximum(moment, 0))
-        return np.maximum(tails[1:], (1 - self.defect) * decay) + NEGLIGIBLE
+    def _judge(self, edges: Array, tails: Array, panels: Indices) -> tuple[Array, Array, Array]:
+        """Sample the given panels; return that, with their roughness and their error of mass."""
+        left, right, above = edges[panels], edges[panels + 1], tails[panels]
+        values = self._sample(left, right)
+        floor = solution_floor(
+            np.concatenate([self.edges[1:], edges[1:]]),
+            np.concatenate([self._tails[1:], tails[1:]]),
+            self.defect,
+        )[self.edges.size - 1 + panels]
+        # An error in k comes back 1 / defect times, so the floor counts that much less.
+        floor = np.maximum(floor * self.defect, tails[panels + 1])
+        # Where k underflows before its tail does, there is nothing left to resolve.
+        floor[above < 1e-305 * right + self.least] = np.inf
+        missed = np.abs(values @ WEIGHTS - (above - tails[panels + 1]))
+        return values, GAUSS.roughness(values) / floor, missed / np.maximum(floor, above)
 
-    def _refine(self, edges: Array) -> Array:
-        """Halve panels until k is smooth on each, and Gauss's rule gives the known mass."""
-        tails = self.tail(edges)
+    def _refine(self, edges: Array, tails: Array) -> tuple[Array, Array]:
+        """Split panels until k is smooth on each, and Gauss's rule gives the known mass."""
         unsure = np.arange(edges.size - 1)
-        for _ in range(_MOST_HALVINGS):
+        for _ in range(_MOST_ROUNDS):
             left, right = edges[unsure], edges[unsure + 1]
-            values = self._sample(left, right)[1]
-            missed = np.abs(values @ WEIGHTS - (tails[unsure] - tails[unsure + 1]))
-            floor = self._solution_floor(edges, tails)[unsure]
-            rough = GAUSS.roughness(values) > 1e-6 * floor
-            rough |= missed > 1e-11 * np.maximum(floor, tails[unsure])
-            # Where k underflows before its tail does, there is nothing left to resolve.
-            rough &= (right - left > 1e-12 * right) & (tails[unsure] > 1e-305 * right)
-            if not 0 < rough.sum() <= _MOST_OPEN_PANELS:
+            _, roughness, missed = self._judge(edges, tails, unsure)
+            split = roughness > _ROUGHNESS
+            # A steep fall can hide next to an edge, and shows only in the mass. If many smooth
+            # panels miss their mass, the cause is noise in the tail, which splitting cannot cure.
+            hidden = ~split & (missed > _MASS_ERROR)
+            split |= hidden if np.count_nonzero(hidden) <= _MOST_HIDDEN else missed > _ROUGHNESS
+            split &= right - left > 1e-12 * right
+            if not 0 < np.count_nonzero(split) <= _MOST_OPEN_PANELS:
                 break
-            unsure, middle = unsure[rough], (left + right)[rough] / 2
-            edges = np.insert(edges, unsure + 1, middle)
-            tails = np.insert(tails, unsure + 1, self.tail(middle))
-            unsure = ((unsure + np.arange(unsure.size))[:, None] + [0, 1]).ravel()
-        return edges
+            parts = np.clip(np.ceil(4 * roughness[split] ** (1 / DEGREE)), 3, 8).astype(int)
+            owner = np.repeat(np.flatnonzero(split), parts - 1)
+            share = np.concatenate([np.arange(1, count) / count for count in parts])
+            added = left[owner] + share * (right - left)[owner]
+            order = np.argsort(np.concatenate([edges, added]))
+            fresh = order >= edges.size
+            unsure = np.flatnonzero(fresh[:-1] | fresh[1:])
+            edges = np.concatenate([edges, added])[order]
+            tails = np.concatenate([tails, self._tail(added)])[order]
+        return edges, tails
 
-    def _append(self, edges: Array) -> None:
+    def _append(self, edges: Array, tails: Array) -> None:
         left, right = edges[:-1], edges[1:]
-        points, values = self._sample(left, right)
-        masses = values * WEIGHTS
-        rules = GAUSS.integrate(points / right[:, None], masses)
+        values, _, missed = self._judge(edges, tails, np.arange(left.size))
+        self._errors = np.concatenate([self._errors, missed])
+        ratio = (left / right)[:, None]
+        rules = GAUSS.integrate(ratio + (1 - ratio) * POINTS, values * WEIGHTS)
         rule = self.rules[-1]
-        for row, shrink in zip(rules, GAUSS(np.outer(left / right, POINTS)), strict=True):
+        for row, shrink in zip(rules, GAUSS(ratio * POINTS), strict=True):
             row += rule @ shrink
             rule = row
-        self._moment += float((masses * points).sum())
         self.rules = np.concatenate([self.rules, rules])
         self.edges = np.concatenate([self.edges, right])
+        self._tails = np.concatenate([self._tails[:-1], tails])
         widths = np.diff(self.edges)
         self.spans = np.concatenate([[0], np.minimum(widths[:-1], widths[1:]), [0]])
-        self.spans[np.searchsorted(self.edges, self.breaks[self.breaks <= right[-1]])] = 0
+        self.spans[self.edges.searchsorted(self._breaks[self._breaks <= right[-1]])] = 0

@@ -6,7 +6,7 @@ from scipy import special
 
 from ruinlab._checks import Array
 
-DEGREE = 16
+DEGREE = 20
 
 
 class Basis:
