@@ -43,12 +43,29 @@ def atomic_tail(atoms: Points, band: CountTable, threshold: float) -> tuple[floa
     return float(tails @ weights[: tails.size]), last
 
 
-def largest_step(atoms: Points, count: int) -> float:
-    """Estimate the probability of the likeliest value of a sum of ``count`` atoms."""
+def has_steps(atoms: Points, count: int, probability: float) -> bool:
+    """Say whether sums of ``count`` atoms, which have that probability, make visible steps."""
     mass = atoms.weights.sum()
-    # Two such sums coincide if they use each atom equally often; take those numbers as Poisson.
-    log_match = np.log(special.i0e(2 * count * atoms.weights / mass)).sum()
-    return math.exp(log_match + count * math.log(mass)) / special.i0e(2 * count)
+    shares, probability = atoms.weights / mass, probability * mass**count
+    if probability < 1e-7:
+        return False
+    if probability * _same_atoms(shares, count) > 1e-7:
+        return True
+    # Different atoms have equal sums too if most lie on a lattice; then the transform revives.
+    cells = (atoms.x - atoms.x.min()) / (np.ptp(atoms.x) or 1) * 2**13
+    waves = np.abs(fft.rfft(np.bincount(cells.round().astype(np.intp), shares), 2**16))
+    return probability * (waves - np.minimum.accumulate(waves)).max() ** count > 1e-3
+
+
+def _same_atoms(shares: Array, count: int) -> float:
+    """Estimate the probability that two sums use each atom equally often.
+
+    It is count!² times a coefficient of Π I₀(2r·share), taken here at the saddle point r.
+    """
+    r = np.geomspace(count, count + math.sqrt(count / (shares @ shares)), 8)
+    log_products = np.log(special.i0e(2 * np.outer(r, shares))).sum(axis=1) + 2 * r
+    exponent = (log_products - 2 * count * np.log(r)).min() + 2 * math.lgamma(count + 1)
+    return math.exp(exponent) / math.sqrt(math.pi * count)
 
 
 def _merged(points: Points, tie: float) -> Points:

@@ -14,6 +14,8 @@ MOST_TERMS = 2**22
 # Sums of very different lengths have very different widths, and need lattices of their own.
 _BAND_RATIO = 128
 _NEGLIGIBLE = 1e-16
+# A power below exp(−_DEAD) is dropped.
+_DEAD = 45
 _LONGEST_GEOMETRIC_TABLE = 128**2
 
 
@@ -34,17 +36,18 @@ class CountTable:
 
     def scaled_generating(self, z: Any, log_factor: float) -> Any:
         """The same times ``exp(log_factor)``, where one of the two alone might overflow."""
-        with np.errstate(divide="ignore"):
-            log_z = np.log(np.where(z == 0, 1e-300, z))
+        log_size = np.log(np.maximum(np.abs(z), 1e-300))
         # Powers are counted from the end at which they are largest.
-        growing = log_z.real > 0
-        result = np.zeros_like(log_z)
+        growing = log_size > 0
+        result = np.zeros_like(z)
         for chosen, direction in ((~growing, 1), (growing, -1)):
             end = self.first if direction == 1 else self.first + self.masses.size - 1
-            lead = end * log_z + log_factor
-            chosen = chosen & (lead.real > -80)
-            series = _power_series(self.masses[::direction], direction * log_z[chosen])
-            result[chosen] = np.exp(lead[chosen]) * series
+            alive = np.flatnonzero(chosen & (end * log_size + log_factor > -_DEAD))
+            log_z = log_size[alive]
+            if np.iscomplexobj(z):
+                log_z = log_z + 1j * np.angle(z[alive])
+            series = _power_series(self.masses[::direction], direction * log_z)
+            result[alive] = np.exp(end * log_z + log_factor) * series
         return result
 
     def cumulant(self, log_z: Array) -> Array:
@@ -71,7 +74,7 @@ def _power_series(coefficients: Array, log_z: Any) -> Any:
     if coefficients.size == 1:
         return np.full_like(log_z, coefficients[0])
     result = np.empty_like(log_z)
-    alive = np.minimum(coefficients.size, 1 + 60 / np.maximum(-log_z.real, 1e-300))
+    alive = np.minimum(coefficients.size, 1 + _DEAD / np.maximum(-log_z.real, 1e-300))
     sides = 2 ** np.ceil(np.log2(alive) / 2).astype(int)
     for side in np.unique(sides):
         used = coefficients[: side * side]

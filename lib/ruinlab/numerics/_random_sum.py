@@ -20,13 +20,14 @@ import numpy as np
 from scipy import fft
 
 from ruinlab._checks import Array
-from ruinlab.numerics._atomic_sum import atomic_tail, largest_step
+from ruinlab.numerics._atomic_sum import atomic_tail, has_steps
 from ruinlab.numerics._counts import Band, CountTable
 from ruinlab.numerics._point_masses import Points, joined, on_lattice
 
 _SHELL_RATIO = 8.0
 _FIRST_LENGTH = 512
 _MOST_HALVINGS = 11
+_STAIRCASE_HALVING = 8
 _FIRST_LOG_STEP = math.log(2) / 64
 _MOST_LOG_STEP_HALVINGS = 7
 _TOLERANCE = 5e-5
@@ -112,7 +113,6 @@ class _Shell:
 
     def _invert(self, points: Points, tilt: float, period: float, length: int) -> float:
         step = period / length
-        frequency = tilt - 2j * np.pi / period * np.arange(length // 2 + 1)
 
         def transform(terms: Points, band: Band, limit: float) -> Any:
             index, weights = on_lattice(_within(terms, limit), step)
@@ -126,10 +126,16 @@ class _Shell:
         if self.settled is not None:
             waves -= transform(self.atoms, self.settled, self.limit)
             waves += transform(self.atoms, self.settled, inner)
+        alive = np.flatnonzero(waves)
+        waves, frequency = waves[alive], tilt - 2j * np.pi / period * alive
         # The filter fades out the frequencies that the lattice distorts, and shifts no low moment.
         fading = -36 * (frequency * (step / np.pi)) ** 8
         waves *= np.exp(fading - 1j * frequency.imag * self.threshold) / frequency
-        return float(2 * waves.real.sum() - waves[0].real) / period
+        if self.first_halving == _STAIRCASE_HALVING:
+            # On a step the series gives the middle, so come in along a line from the right.
+            shift = np.exp(-12 * step * frequency)
+            waves *= shift * (2 - shift)
+        return float(waves.real @ np.where(alive, 2, 1)) / period
 
     def tail(self, tolerance: Callable[[float], float]) -> tuple[float, float]:
         """Return this shell's share of the answer, and the change at the last halving."""
@@ -151,19 +157,24 @@ class _Shell:
         return value, change
 
 
-def _settle(term: Term, band: Band, threshold: float) -> tuple[float, CountTable | None, int]:
-    """Deal exactly with the sums of atoms alone, and say at which halving the others start."""
+def _settle(term: Term, band: Band, threshold: float) -> tuple[float, Band, CountTable | None, int]:
+    """Deal exactly with the sums of atoms alone.
+
+    Return their share of the answer, and a shell's ``band``, ``settled`` and ``first_halving``.
+    """
     usual = 3 if term.lumpy else 0
     if not term.atoms.x.size or not isinstance(band, CountTable):
-        return 0.0, None, usual
+        return 0.0, band, None, usual
     value, last = atomic_tail(term.atoms, band, threshold)
-    settled = CountTable(band.first, band.masses[: last + 1 - band.first])
-    rest = band.masses[max(last + 1 - band.first, 0) :]
+    done = max(last + 1 - band.first, 0)
+    rest = band.masses[done:]
     # Coarse lattices would agree with each other on a staircase that neither of them sees.
-    steep = rest.size and rest.max() * largest_step(term.atoms, last + 1) > 1e-7
+    steep = rest.size and has_steps(term.atoms, last + 1, rest.max())
     nearly_all = term.atoms.weights.sum() > 1 - 1e-12
-    first_halving = (9 if nearly_all else 5) if steep else usual
-    return value, settled if last >= band.first else None, first_halving
+    first_halving = (_STAIRCASE_HALVING if nearly_all else 5) if steep else usual
+    if nearly_all and rest.size:
+        return value, CountTable(band.first + done, rest), None, first_halving
+    return value, band, CountTable(band.first, band.masses[:done]) if done else None, first_halving
 
 
 def random_sum_tail(
@@ -184,8 +195,8 @@ def random_sum_tail(
     atoms_within = _masses_within(term.atoms, limits).astype(float)
 
     total, error, shells = 0.0, 0.0, []
-    for band in bands:
-        exact, settled, first_halving = _settle(term, band, threshold)
+    for whole in bands:
+        exact, band, settled, first_halving = _settle(term, whole, threshold)
         total += exact
         reached = band.generating(np.clip(within, 0, 1))
         if settled is not None:
