@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from ruinlab._checks import (
     AccuracyWarning,
@@ -24,9 +24,11 @@ from ruinlab._checks import (
     unwrap,
 )
 from ruinlab.laws._base import Law
+from ruinlab.laws._discrete import as_discrete_law, as_frozen_discrete, is_discrete
 from ruinlab.laws._scipy import LawLike, as_law
 from ruinlab.models._contract_loss import ContractLoss
 from ruinlab.models._fund_simulation import simulate_totals
+from ruinlab.models._normal_rate import Moments, normal_rate
 from ruinlab.numerics._atomic_sum import TIE
 from ruinlab.numerics._counts import Band, count_bands
 from ruinlab.numerics._estimate import Estimate, from_hits
@@ -36,29 +38,21 @@ _ACCURACY = 1e-3
 _SMALLEST_PROMISED = 1e-5
 
 
+def _as_amount(name: str, law: LawLike) -> Law:
+    return as_discrete_law(name, law) if is_discrete(law) else as_law(name, law)
+
+
 def _as_contracts(contracts: Any) -> Any:
     """Return a whole number, or a frozen discrete law on 0, 1, 2, …"""
-    if isinstance(contracts, stats.rv_discrete):
-        if contracts.shapes:
-            raise TypeError(
-                f"contracts must be a frozen distribution: call scipy.stats.{contracts.name} "
-                f"with its parameters ({contracts.shapes})"
-            )
-        contracts = contracts()
-    if not isinstance(getattr(contracts, "dist", None), stats.rv_discrete):
+    if not is_discrete(contracts):
         if not isinstance(contracts, numbers.Number | np.ndarray):
             raise TypeError(
                 "contracts must be a whole number or a frozen discrete scipy.stats law such as "
                 f"poisson(100), not {contracts!r:.80}"
             )
         return as_count("contracts", contracts)
-    with np.errstate(invalid="ignore"):
-        lower = contracts.support()[0]
-    if np.ndim(lower) or np.isnan(lower):
-        raise ValueError(
-            f"contracts must be one law with parameters that SciPy allows, not "
-            f"scipy.stats.{contracts.dist.name} with {contracts.args or contracts.kwds}"
-        )
+    contracts = as_frozen_discrete("contracts", contracts)
+    lower = contracts.support()[0]
     values = np.append(getattr(contracts.dist, "xk", []), lower)
     if lower < 0 or (values % 1).any():
         wrong = lower if lower < 0 else values[values % 1 > 0][0]
@@ -84,11 +78,11 @@ class FactorizationModel:
     ----------
     relative_claims
         The law of X, the claim per unit insured. Use ``law.capped(1)`` to keep each claim within
-        its sum insured.
+        its sum insured. It may be discrete: ``scipy.stats.bernoulli(p)`` is life insurance.
     contracts
         N: a whole number, or a frozen discrete ``scipy.stats`` law on 0, 1, 2, …
     sums_insured
-        The law of S, or a number if all sums are equal. None stands for the number 1.
+        The law of S, continuous or discrete, or a number if all sums are equal. None stands for 1.
     capital
         The initial capital :math:`u_0 \ge 0`, in the money unit of the sums insured.
 
@@ -110,22 +104,22 @@ class FactorizationModel:
     capital: float = 0.0
 
     def __post_init__(self) -> None:
-        store(self, relative_claims=as_law("relative_claims", self.relative_claims))
+        store(self, relative_claims=_as_amount("relative_claims", self.relative_claims))
         store(self, contracts=_as_contracts(self.contracts))
         store(self, capital=as_number("capital", self.capital, at_least=0))
         if isinstance(self.sums_insured, numbers.Number | np.ndarray):
             store(self, sums_insured=as_number("sums_insured", self.sums_insured, above=0))
         elif self.sums_insured is not None:
-            store(self, sums_insured=as_law("sums_insured", self.sums_insured))
+            store(self, sums_insured=_as_amount("sums_insured", self.sums_insured))
             if self.sums_insured.sf(0) == 0:
                 raise ValueError("sums_insured must be a law that can exceed 0, but it is always 0")
 
-    def _count_moments(self) -> tuple[float, float]:
+    def _count_moments(self) -> Moments:
         if isinstance(self.contracts, int):
-            return float(self.contracts), 0.0
+            return Moments(self.contracts, 0)
         # SciPy works out the higher moments too, which may divide by zero.
         with np.errstate(all="ignore"):
-            return float(self.contracts.mean()), float(self.contracts.var())
+            return Moments(float(self.contracts.mean()), float(self.contracts.var()))
 
     def normal_rate(self, confidence: ArrayLike) -> Values:
         r"""Return the papers' rate :math:`z_0`, which treats the final fund as normal.
@@ -157,38 +151,11 @@ class FactorizationModel:
         """
         level = as_array("confidence", confidence, above=0, below=1)
         claims, sums = self.relative_claims, self.sums_insured
-        count, count_variance = self._count_moments()
-        mean_sum, sum_variance = (
-            (sums.mean(), sums.var()) if isinstance(sums, Law) else (sums or 1.0, 0.0)
+        of_sums = (
+            Moments(sums.mean(), sums.var()) if isinstance(sums, Law) else Moments(sums or 1, 0)
         )
-        variances = {
-            "relative_claims": claims.var(),
-            "sums_insured": sum_variance,
-            "contracts": count_variance,
-        }
-        for name, variance in variances.items():
-            if not math.isfinite(variance):
-                raise ValueError(
-                    f"the normal rate needs a finite variance, but the variance of {name} is "
-                    "infinite; optimal_rate does without it"
-                )
-        variation = sum_variance / mean_sum / mean_sum
-        dispersion = variation + count_variance / count
-        score = np.maximum(special.ndtri(level), 0)
-        room = count - dispersion * score**2
-        if (room <= 0).any():
-            left, right = ("E N", "(V² + Var N / E N)") if count_variance else ("N", "V²")
-            raise ValueError(
-                f"the normal rate needs more contracts: {left} > {right}Ψ²(Q), but {left} = "
-                f"{count:g} and {right}Ψ²(Q) = {count - room.min():.4g} at the confidence "
-                f"Q = {level.max():.15g}; optimal_rate has no such condition"
-            )
-        reserve = self.capital / mean_sum
-        needed = score * math.sqrt(count * variances["relative_claims"] * (1 + variation))
-        lacking = np.maximum(needed - reserve, 0) * (needed + reserve) / count
-        # The positive root of room·d² + 2·reserve·d = lacking, in the form that does not cancel.
-        divisor = reserve + np.hypot(reserve, np.sqrt(room * lacking))
-        return unwrap(claims.mean() + lacking / np.where(lacking > 0, divisor, 1))
+        of_claims = Moments(claims.mean(), claims.var())
+        return unwrap(normal_rate(level, of_claims, of_sums, self._count_moments(), self.capital))
 
     @cached_property
     def _loss(self) -> ContractLoss:
@@ -208,7 +175,7 @@ class FactorizationModel:
             return claims.sf((rate + reserve) * (1 + TIE)), 0.0
         value, error = random_sum_tail(self._loss.at(rate), bands, reserve, compared_with)
         if self._loss.misplaced > 1e-16:
-            error += min(self._loss.misplaced * self._count_moments()[0], 1)
+            error += min(self._loss.misplaced * self._count_moments().mean, 1)
         return value, error
 
     def ruin_probability(self, rate: ArrayLike) -> Values:
@@ -334,7 +301,7 @@ class FactorizationModel:
             self.relative_claims,
             self.sums_insured or 1.0,
             self.contracts,
-            self._count_moments()[0],
+            self._count_moments().mean,
             paths,
             as_generator(rng),
         )
