@@ -18,6 +18,8 @@ latex:
 sphinx:
   extra_extensions:
     - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
     - ruinlab.display._sphinx
   recursive_update: true
   config:
@@ -30,6 +32,10 @@ sphinx:
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_use_ivar: true
+    toc_object_entries_show_parents: hide
     html_show_copyright: false
     html_context: {default_mode: auto}
     html_theme_options:

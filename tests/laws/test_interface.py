@@ -22,6 +22,7 @@ def random_laws(seed):
         rl.Lognormal(math.log(unit), rng.uniform(0.1, 3)),
         rl.BenktanderI(alpha, rng.uniform(0.01, 1) * alpha * (alpha + 1) / 2, unit),
         rl.BenktanderII(alpha, rng.uniform(0.05, 1), unit),
+        rl.Frechet(alpha, unit, rng.uniform(0, 3) * unit),
     ]
     return [pytest.param(law, id=f"{type(law).__name__}-{seed}") for law in laws]
 

@@ -1,6 +1,7 @@
 """Numbered figures in the book's style."""
 
 import io
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -80,10 +81,12 @@ def _add_legend(canvas: Figure, panels: Sequence[Axes]) -> None:
         if axes.get_legend() is None:
             for handle, text in zip(*axes.get_legend_handles_labels(), strict=True):
                 entries.setdefault(text, handle)
-    if not entries:
-        return
-    for columns in range(min(len(entries), 4), 0, -1):
-        legend = canvas.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+    for rows in range(1, len(entries) + 1):
+        columns = math.ceil(len(entries) / rows)
+        # Matplotlib fills the columns first, and a reader goes along the rows.
+        texts = [text for start in range(columns) for text in list(entries)[start::columns]]
+        handles = [entries[text] for text in texts]
+        legend = canvas.legend(handles, texts, loc="outside lower center", ncols=columns)
         if columns == 1 or legend.get_window_extent().width < 0.98 * canvas.bbox.width:
             return
         legend.remove()
