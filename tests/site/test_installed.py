@@ -1,0 +1,78 @@
+"""The package outside the checkout: from a wheel and from a git URL, in empty environments."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.site
+
+ROOT = Path(__file__).parents[2]
+UV = [sys.executable, "-m", "uv", "--quiet"]
+EXAMPLE = "import ruinlab as rl; print(rl.CramerLundberg(rl.Lomax(2, 1), loading=0.1).required_capital(0.005))"  # noqa: E501
+
+
+def run(*command, cwd):
+    return subprocess.run(command, cwd=cwd, capture_output=True, text=True, check=False)
+
+
+def succeed(*command, cwd):
+    result = run(*command, cwd=cwd)
+    assert result.returncode == 0, result.stdout[-4000:] + result.stderr[-4000:]
+    return result.stdout
+
+
+def install(requirement, folder):
+    """Return the folder of programs of a new environment that holds only the requirement."""
+    succeed(*UV, "venv", "--python", sys.executable, "env", cwd=folder)
+    shutil.copy(ROOT / "requirements.lock", folder)
+    pinned = ["--constraint", "requirements.lock"]
+    succeed(*UV, "pip", "install", "--python", "env", *pinned, requirement, cwd=folder)
+    return folder / "env" / Path(sys.executable).parent.name
+
+
+@pytest.fixture(scope="module")
+def wheel(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dist")
+    succeed(*UV, "build", "--out-dir", folder, cwd=ROOT)
+    return next(folder.glob("*.whl")).as_uri()
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_library_works_with_numpy_and_scipy_alone(tmp_path, wheel, source):
+    if source == "git" and not (ROOT / ".git").exists():
+        pytest.skip("this copy of the sources is not a git repository")
+    address = wheel if source == "wheel" else f"git+{ROOT.as_uri()}"
+    programs = install(f"ruinlab @ {address}", tmp_path)
+    listed = succeed(*UV[:-1], "pip", "list", "--python", "env", "--format", "json", cwd=tmp_path)
+    assert {package["name"] for package in json.loads(listed)} == {"numpy", "ruinlab", "scipy"}
+    capital = succeed(programs / "python", "-c", EXAMPLE, cwd=tmp_path)
+    assert float(capital) == pytest.approx(2133.76, abs=0.005)
+    refused = run(programs / "ruinlab", "book", "mine", cwd=tmp_path)
+    assert refused.returncode == 2
+    assert "[book]" in refused.stderr
+    assert not (tmp_path / "mine").exists()
+
+
+def outputs(build):
+    """Pictures count too: their files are named by a hash of their content."""
+    return {
+        (file.stem, cell["id"]): [out.get("data") or out.get("text") for out in cell["outputs"]]
+        for file in build.glob("jupyter_execute/notebooks/*.ipynb")
+        for cell in json.loads(file.read_text(encoding="utf-8"))["cells"]
+        if cell["cell_type"] == "code"
+    }
+
+
+def test_the_wheel_builds_the_whole_book_with_the_same_numbers(tmp_path, wheel, site):
+    programs = install(f"ruinlab[book] @ {wheel}", tmp_path)
+    printed = succeed(programs / "ruinlab", "book", "my book", cwd=tmp_path)
+    build = tmp_path.resolve() / "my book" / "_build"
+    assert (build / "html" / "index.html").as_uri() in printed
+    ours, theirs = outputs(site.parent), outputs(build)
+    assert ours
+    assert ours.keys() == theirs.keys()
+    assert [cell for cell in ours if ours[cell] != theirs[cell]] == []

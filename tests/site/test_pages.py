@@ -1,0 +1,136 @@
+"""Every page of the built book, in Chromium."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+pytestmark = pytest.mark.site
+
+ROOT = Path(__file__).parents[2]
+CHAPTERS = [f"notebooks/{file.stem}.html" for file in sorted(ROOT.glob("notebooks/*.ipynb"))]
+PAGES = [*CHAPTERS, *(f"book/{file.stem}.html" for file in sorted(ROOT.glob("book/*.md")))]
+UNFOLD = "document.querySelectorAll('article details').forEach(fold => fold.open = true)"
+PROSE = """() => {
+    const copy = document.querySelector('article').cloneNode(true);
+    copy.querySelectorAll('pre, code, script, mjx-container').forEach(part => part.remove());
+    return copy.textContent;
+}"""
+
+
+@pytest.mark.parametrize("path", PAGES)
+def test_mathematics_is_typeset_and_no_markup_shows(visit, served, path):
+    page = visit(served, path)
+    assert page.locator("mjx-merror").all_text_contents() == []
+    assert page.locator("article .math:not(:has(mjx-container))").all_text_contents() == []
+    prose = page.evaluate(PROSE)
+    assert re.findall(r".{0,30}(?:\$|\\[a-zA-Z(\[]|\*\*|```|:::|\]\(|\bnan\b).{0,30}", prose) == []
+    assert "has not been run" not in prose
+
+
+@pytest.mark.parametrize("path", CHAPTERS)
+def test_figures_are_numbered_described_and_cited_by_their_number(visit, served, path):
+    page = visit(served, path)
+    captions = page.eval_on_selector_all(
+        "figure.plot",
+        "all => all.map(f => [f.id, f.querySelector('figcaption strong').textContent])",
+    )
+    assert captions
+    for kind in ("Figure", "Explorer"):
+        numbers = [text for _, text in captions if text.startswith(kind)]
+        assert numbers == [f"{kind} {n + 1}." for n in range(len(numbers))]
+    for image in page.locator("article img").all():
+        assert image.evaluate("image => image.naturalWidth > 0 && image.alt.length > 20")
+    for link in page.locator("article a", has_text=re.compile(r"^(Figure|Explorer) \d+$")).all():
+        assert dict(captions)[link.get_attribute("href")[1:]] == f"{link.text_content()}."
+
+
+@pytest.mark.parametrize("scheme", ["http", "file"])
+@pytest.mark.parametrize("path", CHAPTERS)
+def test_each_control_changes_its_own_picture_alone(visit, served, site, path, scheme):
+    page = visit(served if scheme == "http" else site.as_uri(), path)
+    explorers = page.locator(".explorer").all()
+    assert explorers
+
+    def pictures():
+        return page.eval_on_selector_all(".explorer-plot", "all => all.map(svg => svg.innerHTML)")
+
+    for index, explorer in enumerate(explorers):
+        for control in explorer.locator("input, select").all():
+            before, start = pictures(), control.input_value()
+            there, back = ("ArrowDown", "ArrowUp")
+            if (start == "0") == (control.get_attribute("type") == "range"):
+                there, back = back, there
+            control.press(there)
+            changed = [old != new for old, new in zip(before, pictures(), strict=True)]
+            assert changed == [n == index for n in range(len(explorers))], control.get_attribute(
+                "id"
+            )
+            control.press(back)
+            assert pictures() == before
+        assert "NaN" not in pictures()[index]
+    for data in page.locator(".explorer-data").all_text_contents():
+        assert len(data) <= 400_000
+
+
+@pytest.mark.parametrize("path", PAGES)
+def test_on_a_phone_nothing_scrolls_sideways_and_the_menu_opens(visit, served, path):
+    page = visit(served, path, width=400)
+    page.evaluate(UNFOLD)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
+    link = page.locator(".bd-docs-nav a", has_text="Errata")
+    assert not link.is_visible() or link.bounding_box()["x"] < 0
+    page.locator("button.primary-toggle:visible").click()
+    link.click(trial=True, timeout=20_000)
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+@pytest.mark.parametrize("path", PAGES)
+def test_axe_finds_no_serious_fault_in_the_article(visit, served, path, theme):
+    page = visit(served, path, color_scheme=theme)
+    page.evaluate("document.querySelectorAll('details.solution').forEach(fold => fold.open = true)")
+    # The theme marks wide tables and formulas as keyboard stops a moment after the page settles.
+    page.wait_for_timeout(600)
+    results = Axe().run(page, context={"include": ["article"], "exclude": ["mjx-container"]})
+    serious = [
+        (fault["id"], fault["nodes"][0]["html"][:200], fault["nodes"][0]["failureSummary"])
+        for fault in results.response["violations"]
+        if fault["impact"] in ("serious", "critical")
+    ]
+    assert serious == []
+
+
+@pytest.mark.parametrize("path", CHAPTERS)
+def test_the_notebook_can_be_downloaded(visit, served, path):
+    page = visit(served, path, java_script_enabled=False)
+    address = page.locator("a.btn-download-source-button").get_attribute("href")
+    downloaded = page.request.get(f"{served}/notebooks/{address}").json()
+    assert downloaded == json.loads((ROOT / path).with_suffix(".ipynb").read_text(encoding="utf-8"))
+
+
+def test_search_finds_a_chapter(visit, served):
+    page = visit(served, "search.html?q=Benktander")
+    page.locator("#search-results a[href*='heavy_tails']").first.wait_for()
+    page.wait_for_load_state("networkidle")
+    assert page.locator("#search-results li").count() > 1
+
+
+def test_the_root_leads_to_the_front_page(visit, served):
+    page = visit(served, "index.html", java_script_enabled=False)
+    page.locator("article h1").wait_for()
+    assert "ruinlab" in page.locator("article h1").text_content()
+
+
+def test_print_shows_the_solutions_and_fits_the_paper(visit, served):
+    page = visit(served, "notebooks/heavy_tails.html", width=700)
+    solution = page.locator("details.solution p").first
+    assert not solution.is_visible()
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert solution.is_visible()
+    assert page.locator(".explorer-plot").first.is_visible()
+    assert not page.locator(".bd-sidebar-primary").is_visible()
+    cut_off = "all => all.filter(code => code.scrollWidth > code.clientWidth + 1).length"
+    assert page.eval_on_selector_all("article pre", cut_off) == 0
