@@ -1,30 +1,94 @@
 """Insurance ruin under heavy-tailed claims."""
 
-from ruinlab._api.classical import *  # noqa: F403
-from ruinlab._api.data import *  # noqa: F403
-from ruinlab._api.extremes import *  # noqa: F403
-from ruinlab._api.forward import *  # noqa: F403
-from ruinlab._api.fund import *  # noqa: F403
-from ruinlab._api.stable import *  # noqa: F403
 from ruinlab._checks import AccuracyWarning
+from ruinlab.data._fit import Fit, fit
+from ruinlab.data._fit_tail import TailFit, fit_tail
+from ruinlab.data._read import Claims, read_claims
 from ruinlab.laws._base import Law
 from ruinlab.laws._benktander import BenktanderI, BenktanderII
+from ruinlab.laws._difference import Difference
+from ruinlab.laws._empirical import Empirical
+from ruinlab.laws._frechet import Frechet
 from ruinlab.laws._gamma import Exponential, Gamma
+from ruinlab.laws._levy import Levy
 from ruinlab.laws._lognormal import Lognormal
+from ruinlab.laws._net_loss import Shifted, TwoSided
 from ruinlab.laws._pareto import Lomax, Pareto
+from ruinlab.laws._real import RealLaw
 from ruinlab.laws._weibull import Weibull
+from ruinlab.models._bootstrap import (
+    Bootstrap,
+    bootstrap_required_capital,
+    bootstrap_ruin_probability,
+)
+from ruinlab.models._cramer_lundberg import CramerLundberg
+from ruinlab.models._discrete import DiscreteRiskModel
+from ruinlab.models._extremes import (
+    probability_all_exceed,
+    probability_any_at_most,
+    probability_any_exceeds,
+    simulate_maximum,
+    simulate_minimum,
+)
+from ruinlab.models._factorization import FactorizationModel
+from ruinlab.models._forward import ForwardContracts, Risks
+from ruinlab.models._pancheva import PanchevaExample
+from ruinlab.models._renewal import RenewalPaths, RenewalRiskModel
+from ruinlab.models._reserve_minimum import ReserveMinimum
+from ruinlab.models._stable import StableRiskModel
+from ruinlab.models._stable_processes import (
+    simulate_extremal_process,
+    simulate_inverse_subordinator,
+    simulate_stable_subordinator,
+)
+from ruinlab.models._surplus_path import SurplusPath
 from ruinlab.numerics._estimate import Estimate
 
 __all__ = [
     "AccuracyWarning",
     "BenktanderI",
     "BenktanderII",
+    "Bootstrap",
+    "Claims",
+    "CramerLundberg",
+    "Difference",
+    "DiscreteRiskModel",
+    "Empirical",
     "Estimate",
     "Exponential",
+    "FactorizationModel",
+    "Fit",
+    "ForwardContracts",
+    "Frechet",
     "Gamma",
     "Law",
+    "Levy",
     "Lognormal",
     "Lomax",
+    "PanchevaExample",
     "Pareto",
+    "RealLaw",
+    "RenewalPaths",
+    "RenewalRiskModel",
+    "ReserveMinimum",
+    "Risks",
+    "Shifted",
+    "StableRiskModel",
+    "SurplusPath",
+    "TailFit",
+    "TwoSided",
     "Weibull",
+    "bootstrap_required_capital",
+    "bootstrap_ruin_probability",
+    "fit",
+    "fit_tail",
+    "probability_all_exceed",
+    "probability_any_at_most",
+    "probability_any_exceeds",
+    "read_claims",
+    "simulate_extremal_process",
+    "simulate_inverse_subordinator",
+    "simulate_maximum",
+    "simulate_minimum",
+    "simulate_stable_subordinator",
 ]

@@ -14,7 +14,18 @@ Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
 
 
 class AccuracyWarning(UserWarning):
-    """A result is returned although it missed the accuracy that its function promises."""
+    """A result is returned although it missed the accuracy that its function promises.
+
+    Examples
+    --------
+    To stop at such a result:
+
+    >>> import warnings
+    >>> import ruinlab as rl
+    >>> with warnings.catch_warnings(action="error", category=rl.AccuracyWarning):
+    ...     round(rl.CramerLundberg(rl.Lomax(2, 1), loading=0.1).ruin_probability(100), 4)
+    0.1649
+    """
 
 
 def as_array(

@@ -1,5 +1,0 @@
-"""Public names: fund."""
-
-from ruinlab.models._factorization import FactorizationModel
-
-__all__ = ["FactorizationModel"]
