@@ -108,7 +108,7 @@ def test_the_danish_lognormal_is_the_law_of_a_recorded_claim(danish):
             for family in FAMILIES
             if family not in (rl.Exponential, rl.Gamma, rl.Pareto)
         ],
-        (rl.Pareto(0.5, 1).rvs(500, rng=0), rl.BenktanderII, 1, "an infinite mean"),
+        (rl.Pareto(0.1, 1).rvs(500, rng=0), rl.BenktanderII, 1, "an infinite mean"),
         (rl.Pareto(1.5, 1).rvs(500, rng=0), rl.Gamma, 1, "a shape of 0"),
     ],
 )
