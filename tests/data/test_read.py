@@ -139,6 +139,12 @@ def test_titles_and_empty_rows(title):
     assert_clean(title + write(end="\n,\n\n"))
 
 
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_rows_that_a_spreadsheet_saved_as_one_cell_each(end):
+    rows = write(NUMBERS["thousands"]).replace('"', '""').splitlines()
+    assert_clean("".join(f'"{row}"{end}' for row in rows))
+
+
 def test_titles_without_a_header_and_columns_lined_up_by_blanks():
     assert_clean("Fire losses\n" + write().split("\n", 1)[1])
     rows = [f"  {day:%d %b %Y}  {x:14,.2f}\n" for day, x in zip(DATES, AMOUNTS, strict=True)]
@@ -155,6 +161,8 @@ def test_titles_without_a_header_and_columns_lined_up_by_blanks():
         ("Schadennummer,Schadenjahr,Schadenbetrag", "{big},1990,{x}"),
         (",x", "{id},{x}"),
         ('"dat"', '"{id}",{x}'),
+        ("loss ratio,x", "0.5,{x}"),
+        ("vehicle value,claim size,currency", "{big},{x},EUR"),
         ("a,b,c", "{id},1990,{x}"),
         ("", "{id},1990,{x}"),
         ("", "00{big},{x}"),
@@ -184,6 +192,11 @@ def test_amounts_that_look_like_years_or_ids_are_read_if_so_named():
         ("month,size\n2020-01,5\n2020-06,7\n", 4),
         ("date,size\nJan 2020,5\nJune 2020,7\n", 4),
         ("date,size\n2020-03-05,5\n2020-03-05,7\n", None),
+        ("date of birth,size\n1950-01-13,5\n1990-03-13,7\n", None),
+        ("policy_start_date,year,size\n2015-01-13,2020,5\n2019-03-13,2020,7\n", 2),
+        ("year,size\n2008/09,5\n2009/10,7\n", 1),
+        ("year,size\n2019-2020,5\nFY2022,7\n", 2 / 4),
+        ("year;size\n1,990;5\n1,991;7\n", 1),
         ("year built,size\n1920,5\n1985,7\n", None),
         ("reported,date of loss,size\n2021-05-05,2020-01-01,5\n2021-06-06,2021-01-01,7\n", 1),
     ],
@@ -242,11 +255,12 @@ import sys
 sys.modules.update(dict.fromkeys(["charset_normalizer", "python_calamine", "dateutil"]))
 import ruinlab as rl
 assert rl.read_claims({write().encode()!r}).amounts.size == 5
-for content in [b"PK\\x03\\x04", b"x\\xe9\\n1", b"3 Jan 1980,5.5"]:
+assert rl.read_claims(b"place,loss\\n\\xc5rhus,1.5").amounts.tolist() == [1.5]
+for content in [b"PK\\x03\\x04", b"3 Jan 1980,5.5"]:
     try:
         rl.read_claims(content)
     except ImportError as error:
         print(error)
 """
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert run.stdout.count("ruinlab[data]") == 3
+    assert run.stdout.count("ruinlab[data]") == 2

@@ -45,9 +45,11 @@ def workbook(cells, other_sheet=None):
         ("date,loss\n01/02/2024,5\n", "day.*month.*date_order=", {"date_column": False}, [5]),
         ("date,loss\nlast week,5\n", "line 2.*date_column=False", {"date_column": False}, [5]),
         ("opened,closed,loss\n2020-01-01,2020-02-02,5\n", "date_column=", {"date_column": 1}, [5]),
+        ("car value,cst\n1.5,7.5\n2.5,9.5\n", "ambiguous.*column=", {"column": 1}, [7.5, 9.5]),
+        ("loss,ccy\n5,EUR\n7,USD\n1,eur\n", "line 3.*currency.*column=", {"column": 0}, [5, 7, 1]),
         (workbook({"A1": 5}, [7]), "sheet='Sheet'", {"sheet": "More"}, [7]),
     ],
-    ids=range(18),
+    ids=range(20),
 )
 def test_an_ambiguous_file_names_the_argument_that_settles_it(content, message, option, amounts):
     with pytest.raises(ValueError, match=f"(?s){message}"):

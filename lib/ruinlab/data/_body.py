@@ -22,6 +22,7 @@ class Body:
     lines: list[int] = field(default_factory=list)
     amounts: list[Cell] = field(default_factory=list)
     times: list[Cell] = field(default_factory=list)
+    currencies: list[str] = field(default_factory=list)
     labels: dict[int, str] = field(default_factory=dict)
     faults: Faults = field(default_factory=dict)
     # Whether the last row has nothing but an amount, in a table of several columns.
@@ -31,8 +32,9 @@ class Body:
 def collect(
     rows: Iterator[Row], layout: Layout, amount: int, time: int | None, *, blanks_delimit: bool
 ) -> Body:
-    """Keep two columns, so that memory does not grow with the width of the file."""
+    """Keep the wanted columns, so that memory does not grow with the width of the file."""
     body, width = Body(), len(layout.columns)
+    currency = next((column.position for column in layout.columns if column.holds_currencies), None)
     while batch := list(itertools.islice(rows, _BATCH_ROWS)):
         offset = len(body.lines)
         lines, cells = zip(*batch, strict=True)
@@ -49,6 +51,7 @@ def collect(
         body.lines += lines
         body.amounts += columns[amount]
         body.times += columns[time] if time is not None else ()
+        body.currencies += map(text_of, columns[currency]) if currency is not None else ()
         for column in columns:
             labels = {cell for cell in set(column) if isinstance(cell, str) and is_total(cell)}
             if labels:

@@ -22,7 +22,7 @@ def shown(cell: Cell) -> str:
 
 
 def optional(module: str, purpose: str) -> Any:
-    """Import a module of the ``data`` extra, which a plain UTF-8 file does not need."""
+    """Import a module of the ``data`` extra, which a plain text file does not need."""
     try:
         return importlib.import_module(module)
     except ImportError as error:

@@ -23,6 +23,9 @@ _TIME = re.compile(
 _THREE_NUMBERS = re.compile(r"(\d{4}|\d\d?) ?([-/.年]) ?(\d\d?) ?(?:\2|月) ?(\d{4}|\d\d?)[.日]?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
 _MONTH = re.compile(r"((?:19|20)\d\d)[-/](\d\d?)|(\d\d?)[-/]((?:19|20)\d\d)")
+_YEAR = re.compile(
+    r"(?:[AFU]Y ?)?((?:1[., ]?9|2[., ]?0)\d\d|\d\d?)(?:[.,]0+|[-/](?:19|20)?(\d\d))?"
+)
 _MONTH_NAMES = [
     tuple(names.split())
     for names in (
@@ -168,9 +171,10 @@ def read_dates(
 
 
 def year_in(cell: Cell) -> int:
-    """Return the year of two or four digits in a cell, or 0."""
-    match = re.fullmatch(r"((?:19|20)\d\d|\d\d?)(?:[.,]0+)?", text_of(cell))
-    return full_year(int(match[1])) if match else 0
+    """Return the year in a cell, or 0. A business year such as 2019/20 counts as its first."""
+    match = _YEAR.fullmatch(text_of(cell))
+    year = full_year(int(re.sub(r"\D", "", match[1]))) if match else 0
+    return 0 if match and match[2] and int(match[2]) != (year + 1) % 100 else year
 
 
 def read_years(cells: Sequence[Cell]) -> tuple[NDArray[np.int64], Faults]:

@@ -9,13 +9,14 @@ from functools import cached_property
 
 from ruinlab.data._cells import Cell, Row, shown, text_of
 from ruinlab.data._dates import looks_like_date, year_in
-from ruinlab.data._numbers import is_number, number_in
+from ruinlab.data._numbers import is_currency, is_number, number_in
 from ruinlab.data._words import (
     Role,
     is_column_name,
     is_failed_value,
     is_known,
     is_total,
+    names_another_day,
     names_the_event,
     role_of,
 )
@@ -55,6 +56,8 @@ class Column:
 
     @cached_property
     def holds_dates(self) -> bool:
+        if self.role == "year" and all(map(year_in, self.cells)):
+            return False  # 2008/09 is then no September
         if 2 * sum(map(looks_like_date, self.cells)) >= max(len(self.cells), 1):
             return True
         compact = self.all_whole(19000101, 20991231) and all(
@@ -68,6 +71,10 @@ class Column:
         if self.role == "year":
             return 2 * sum(year_in(cell) > 0 for cell in self.cells) >= max(len(self.cells), 1)
         return self.role != "amount" and self.all_whole(1900, 2100)
+
+    @cached_property
+    def holds_currencies(self) -> bool:
+        return 2 * sum(map(is_currency, self.cells)) > len(self.cells)
 
     def holds_ids(self, fewest: int) -> bool:
         """Whole numbers that are padded with zeros, count up, or crowd into a narrow range."""
@@ -247,6 +254,7 @@ def amount_column(columns: list[Column]) -> Column:
 
 def date_column(columns: list[Column]) -> Column | None:
     """Return the column that says when the claims happened: dates if there are any, else years."""
+    columns = [column for column in columns if not names_another_day(column.name)]
     likely = [column for column in columns if column.holds_dates]
     # Unless it is named so, a year may be that of a car or a building.
     likely = likely or [

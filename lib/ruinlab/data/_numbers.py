@@ -74,6 +74,10 @@ def is_number(cell: Cell) -> bool:
     return not math.isnan(number_in(cell))
 
 
+def is_currency(cell: Cell) -> bool:
+    return re.fullmatch(_CURRENCY, text_of(cell), re.IGNORECASE) is not None
+
+
 def read_amounts(
     cells: Sequence[Cell], lines: Sequence[int], decimal: str | None, *, commas_delimit: bool
 ) -> tuple[Array, Faults]:
@@ -92,7 +96,7 @@ def read_amounts(
                 f"the amount {shown(cells[i])} does not go with the decimal {_MARK_NAMES[mark]} "
                 + ("that decimal= asks for" if decimal else "of other rows (see decimal=)")
             )
-        faults |= _foreign(currencies, cells)
+        faults |= foreign(currencies, cells)
     for i in np.flatnonzero(~(np.isfinite(values) & (values >= 0))).tolist():
         if not text_of(cells[i]):
             faults[i] = "the amount is missing"
@@ -137,7 +141,7 @@ def _settle_mark(
     return "."
 
 
-def _foreign(currencies: list[str], cells: Sequence[Cell]) -> Faults:
+def foreign(currencies: list[str], cells: Sequence[Cell]) -> Faults:
     """Find the amounts in another currency than most."""
     plain = {written: written.casefold().rstrip(".") for written in set(currencies) if written}
     plain = {written: _SAME_CURRENCY.get(name, name) for written, name in plain.items()}

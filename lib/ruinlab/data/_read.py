@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from ruinlab._checks import Array, as_count
 from ruinlab.data import _layout
-from ruinlab.data._body import collect, find_totals
+from ruinlab.data._body import Body, collect, find_totals
 from ruinlab.data._cells import Faults, Row
 from ruinlab.data._dates import ORDERS, Dates, read_dates, read_years, years_spanned
-from ruinlab.data._numbers import read_amounts
+from ruinlab.data._numbers import foreign, read_amounts
 from ruinlab.data._spreadsheet import is_workbook, sheet_rows
-from ruinlab.data._text_file import ALIGNED, decode, find_delimiter, split_rows
+from ruinlab.data._text_file import ALIGNED, decode, find_delimiter, split_rows, unquote_rows
 
 _MOST_BYTES = 200_000_000
 _MOST_LINES = 5_000_000
@@ -92,8 +92,8 @@ def read_claims(
     below the header is either read or reported with its line.
 
     The limits are 200 MB, five million lines and 1000 columns; a workbook may unpack to 1000 MB
-    and span 50 million cells. Spreadsheets, legacy code pages and names of months need the
-    optional extra ``ruinlab[data]``.
+    and span 50 million cells. Spreadsheets and names of months need the optional extra
+    ``ruinlab[data]``; any other text file needs nothing but NumPy.
 
     Parameters
     ----------
@@ -175,6 +175,9 @@ def read_claims(
     amounts, faults = read_amounts(
         body.amounts, body.lines, decimal, commas_delimit=delimiter == ","
     )
+    # A column that was asked for by name may well be the one that is converted to one currency.
+    if column is None:
+        faults = _in_other_currencies(body) | faults
     dates, years = None, None
     undated: Faults = {}
     if times and times.holds_years and not times.holds_dates:
@@ -245,6 +248,7 @@ def _text_rows(
     lines = max(text.count("\n"), text.count("\r"))
     if lines > _MOST_LINES:
         raise ValueError(f"the file has {lines:,} lines, and the limit is {_MOST_LINES:,}")
+    text = unquote_rows(text)
     delimiter = delimiter or find_delimiter(text, decimal, unwanted)
     rows = split_rows(text, delimiter)
     if text[:5].lstrip('"').lower().startswith("sep="):
@@ -267,6 +271,11 @@ def _choose_columns(
     if date_column is None:
         times = _layout.date_column([other for other in columns if other is not sizes])
     return sizes, times
+
+
+def _in_other_currencies(body: Body) -> Faults:
+    found = foreign(body.currencies, body.amounts)
+    return {i: f"{fault}; if it is converted, name it with column=" for i, fault in found.items()}
 
 
 def _report(faults: dict[int, str], skip: bool, only_dates: bool) -> None:

@@ -24,6 +24,7 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "iso8859_15", "mac_roman", "cp850",
 _RARER_CODE_PAGES = ["cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk", "cp949"]
 _SAMPLE_CHARACTERS = 1_000_000
 _SAMPLE_ROWS = 300
+_QUOTED_ROW = re.compile(r'(?<![^\r\n])"((?:[^"\r\n]|"")*+)"(?![^\r\n])')
 # Stand-ins for a delimiter: columns lined up by runs of blanks, and no delimiter at all.
 ALIGNED, ONE_COLUMN = "  ", "\0"
 
@@ -88,10 +89,21 @@ def _code_page(content: bytes, names: Iterable[str]) -> str:
     best = max(_CODE_PAGES + _RARER_CODE_PAGES, key=sense)
     if sense(best):
         return best
-    detector = optional("charset_normalizer", "a file that is not UTF-8, with no encoding= given,")
+    try:
+        detector = optional("charset_normalizer", "telling a code page from its letters")
+    except ImportError:
+        return "cp1252"  # At worst, a name or a remark is misspelt.
     guesses = detector.from_bytes(sample, cp_isolation=_CODE_PAGES + _RARER_CODE_PAGES)
     fitting = [page for guess in guesses for page in guess.could_be_from_charset]
     return "cp1252" if "cp1252" in fitting or not fitting else fitting[0]
+
+
+def unquote_rows(text: str) -> str:
+    """Undo the quotes that a spreadsheet puts around each row of a file it took for one column."""
+    lines = list(filter(None, text[:_SAMPLE_CHARACTERS].splitlines()[:_SAMPLE_ROWS]))
+    if all(_QUOTED_ROW.fullmatch(line) and not is_number(line[1:-1]) for line in lines):
+        return _QUOTED_ROW.sub(lambda row: row[1].replace('""', '"'), text)
+    return text
 
 
 def split_rows(text: str, delimiter: str) -> Iterator[Row]:

@@ -22,17 +22,24 @@ _AMOUNT = _set(
     "loss losses damage damages indemnity sum total betrag höhe aufwand summe montant coût importe "
     "importo monto valor bedrag beløb beløp belopp størrelse kwota částka сума сумма збиток убыток"
 )
+# These need not be a loss if another word goes with them, as in "vehicle value" or "engine size".
+_VAGUE = _set("value valor size sizes sum total")
 # These name the amount in one file and the claim's number in the next.
 _CLAIM = _set("claim claims schaden skade skada schade sinistre siniestro sinistro szkoda")
 _DATE = _set("date dates dt time timestamp datetime datum dato fecha data дата")
 _YEAR = _set("year years yr ay jahr année år año anno ano jaar rok рік год")
 _LABEL = _set(
     "id ids no nr num number nummer numéro ref reference key index idx row rownames unnamed obs "
-    "code zip postcode plz phone count age day days week month quarter type class status номер"
+    "code zip postcode plz phone count age day days week month quarter type class status номер "
+    "ratio percent pct"
 )
 _OTHER_MONEY = _set("premium premiums deductible insured limit exposure retention prämie prime")
 _EVENT = _set("loss accident occurrence occurred incident event") | _CLAIM
 _KNOWN = _AMOUNT | _CLAIM | _DATE | _YEAR | _LABEL | _OTHER_MONEY | _EVENT | {"policy"}
+_NOT_EVENT = _set(
+    "birth birthdate birthday born dob geburtsdatum naissance policy inception effective expiry "
+    "expiration renewal"
+)
 _FILLERS = _set("of in the gross net eur usd gbp dkk nok sek chf")
 
 _MISSING = _set("na n/a n.a. nan null none nil missing unknown pending open tbd tba inf infinity")
@@ -76,7 +83,8 @@ def role_of(name: str) -> Role:
     if telling & _LABEL or words == ["policy"]:
         return "label"
     if _AMOUNT.intersection(words):
-        return "amount"
+        rest = set(words) - _VAGUE - _FILLERS
+        return "amount" if not rest or rest & (_AMOUNT | _CLAIM) else "unknown"
     return "claim" if _CLAIM.intersection(words) else "unknown"
 
 
@@ -94,6 +102,12 @@ def names_the_event(name: str) -> bool:
     """Whether a column of dates or years says when the loss happened, not when it was handled."""
     words = set(words_of(name)) - _DATE - _YEAR - _FILLERS
     return words <= _EVENT
+
+
+def names_another_day(name: str) -> bool:
+    """Whether a column of dates belongs to the person or the policy, and so gives no claim rate."""
+    words = set(words_of(name))
+    return bool(words & _NOT_EVENT) and not words & _EVENT
 
 
 def is_failed_value(text: str) -> bool:
