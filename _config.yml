@@ -24,7 +24,7 @@ sphinx:
   recursive_update: true
   config:
     language: en
-    smartquotes: false
+    smartquotes_action: D
     # Figures are numbered by the notebook, so that JupyterLab shows the same numbers.
     numfig: false
     nb_render_markdown_format: myst
@@ -34,7 +34,9 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     autodoc_member_order: bysource
     autodoc_typehints: none
-    napoleon_use_ivar: true
+    default_role: code
+    napoleon_attr_annotations: false
+    napoleon_custom_sections: [[Attributes, params_style]]
     toc_object_entries_show_parents: hide
     html_show_copyright: false
     html_context: {default_mode: auto}

@@ -96,6 +96,12 @@ def as_count(name: str, value: object, *, at_least: int = 1, at_most: float = ma
     return int(number)
 
 
+def as_shape(size: int | tuple[int, ...] | None) -> tuple[int, ...]:
+    """Return the shape of the draws that a sampler's ``size`` asks for."""
+    sizes = () if size is None else size if isinstance(size, tuple | list) else (size,)
+    return tuple(as_count("size", length, at_least=0) for length in sizes)
+
+
 def as_generator(rng: Seed) -> np.random.Generator:
     """Return a Generator for a seed, the Generator itself, or a fresh one for None."""
     try:

@@ -9,7 +9,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ruinlab._checks import Array, Seed, Values, as_array, as_count, as_generator, as_number, unwrap
+from ruinlab._checks import (
+    Array,
+    Seed,
+    Values,
+    as_array,
+    as_generator,
+    as_number,
+    as_shape,
+    unwrap,
+)
 from ruinlab.laws._tails import Tail, light
 from ruinlab.numerics._tail_integral import TailIntegral
 
@@ -162,8 +171,7 @@ class Law(ABC):
 
     def rvs(self, size: int | tuple[int, ...] | None = None, rng: Seed = None) -> Values:
         """Draw ``size`` independent claims, or one; ``rng`` is a seed or a Generator."""
-        sizes = () if size is None else size if isinstance(size, tuple | list) else (size,)
-        shape = tuple(as_count("size", length, at_least=0) for length in sizes)
+        shape = as_shape(size)
         with np.errstate(over="ignore"):
             return unwrap(self._sample((math.prod(shape),), as_generator(rng)).reshape(shape))
 

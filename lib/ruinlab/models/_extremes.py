@@ -17,6 +17,7 @@ from ruinlab._checks import (
     as_array,
     as_count,
     as_generator,
+    as_shape,
     unwrap,
 )
 from ruinlab._progress import with_progress
@@ -207,8 +208,7 @@ def _simulate(
     law: LawLike, count: int, size: int | tuple[int, ...] | None, rng: Seed, largest: bool
 ) -> Values:
     law, count, generator = _any_law(law), as_count("count", count), as_generator(rng)
-    sizes = () if size is None else size if isinstance(size, tuple | list) else (size,)
-    shape = tuple(as_count("size", length, at_least=0) for length in sizes)
+    shape = as_shape(size)
     if math.prod(shape) > _MOST_DRAWS:
         raise ValueError(f"size must hold at most {_MOST_DRAWS:,} draws, not {math.prod(shape):,}")
     if largest and count * _TRUSTED_DRAW > 1 and _subtracts(law):

@@ -30,8 +30,8 @@ def simulate_stable_subordinator(
 
     Returns
     -------
-    numpy.ndarray
-        Of shape ``(paths, *t.shape)``. A value beyond the largest float is ``inf``.
+    :
+        An array of shape ``(paths, *t.shape)``. A value beyond the largest float is ``inf``.
 
     Examples
     --------
