@@ -203,3 +203,11 @@ def test_random_portfolios_against_the_simulator(seed):
     low, high = fund.estimate_ruin_probability(rates, 50_000, rng=rng).interval(0.9999)
     true = fund.ruin_probability(rates)
     assert np.all((low <= true) & (true <= high))
+
+
+def test_a_steep_tilt_does_not_overflow():
+    """A light tail far out, where the best tilt grows many times over within a coarse step."""
+    shape = optimize.brentq(lambda g: special.binom(2 / g, 1 / g) - 4, 0.1, 1)
+    claims = rl.Weibull(shape, 0.02 / special.gamma(1 + 1 / shape))
+    fund = Fund(claims, 1000, rl.Gamma(4, 0.25))
+    assert fund.ruin_probability(0.02 + 14 * math.sqrt(1.5e-6)) < 1e-8

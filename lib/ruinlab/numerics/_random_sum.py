@@ -142,16 +142,19 @@ class _Shell:
         tilt, period = self._window()
         period = max(period, _FIRST_LENGTH * _FIRST_LOG_STEP * self.limit / 2)
         only_atoms = self.points(0).x.size == self.atoms.x.size
-        value, change = math.inf, math.inf
+        value, change, previous = 0.0, self.bound, math.inf
         for halving in range(self.first_halving, _MOST_HALVINGS + 1):
             length = _FIRST_LENGTH << halving
+            # Cubics cannot follow a tilt that grows much within one step.
+            if tilt * period > length:
+                continue
             # The lattice must not see the gaps between the points that stand for a density.
             needed = math.ceil(math.log2(_FIRST_LOG_STEP * self.limit * length / period / 2) - 1e-9)
             fineness = 0 if only_atoms else max(needed, min(halving - self.first_halving, 1))
             if fineness > _MOST_LOG_STEP_HALVINGS:
                 break
-            finer = self._invert(self.points(fineness), tilt, period, length)
-            value, change = finer, abs(finer - value)
+            value = self._invert(self.points(fineness), tilt, period, length)
+            change, previous = abs(value - previous), value
             if change <= tolerance(value):
                 break
         return value, change
