@@ -110,9 +110,17 @@ def test_both_against_two_independent_normal_walks():
 def test_both_against_the_two_jump_limit(discount, share):
     """One large η ruins a company and a later, larger one the other; the chapter derives this."""
     pair = rl.ForwardContracts(stats.lomax(6, loc=-1), stats.t(2), discount)
-    formulas, both = pair.asymptotic_risks(1e6), pair.estimate_risks(1e6, 8000, rng=0).both
+    formulas, both = pair.asymptotic_risks(1e6), pair.estimate_group_risk(1e6, 8000, rng=0)
     limit = share * formulas.first * formulas.second
     assert abs(both.value - limit) < 4 * both.standard_error < 0.2 * limit
+
+
+def test_a_common_loss_far_rarer_than_either_ruin_is_found():
+    """Under Weibull tails the first period decides, where both fail if ξ − abs(η) is large."""
+    swing = rl.TwoSided(rl.Weibull(0.45, 0.4), rl.Weibull(0.45, 0.4))
+    pair = rl.ForwardContracts(rl.Shifted(rl.Weibull(0.5, 0.5), -1.5), swing, discount=0.5)
+    both, exact = pair.estimate_group_risk(1e3, 4000, rng=0), pair.one_step_risks(2e3).both
+    assert abs(both.value - exact) < 4 * both.standard_error < 0.3 * exact
 
 
 @pytest.mark.parametrize(

@@ -154,8 +154,8 @@ class DiscreteRiskModel:
     >>> print(f"{firm.asymptotic_ruin_probability(1000):.2e}")
     2.43e-07
     >>> estimate = firm.estimate_ruin_probability(1000, paths=10_000, rng=0)
-    >>> print(f"{estimate.value:.1e} ± {estimate.standard_error:.0e}")
-    2.4e-07 ± 2e-09
+    >>> round(estimate.value / 2.43e-07, 1), round(estimate.standard_error / estimate.value, 2)
+    (1.0, 0.01)
     """
 
     net_loss: LawLike

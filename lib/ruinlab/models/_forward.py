@@ -218,6 +218,27 @@ class ForwardContracts:
             If there is no interest and Eξ < 0 or Eη = 0 fails, or if the discount factor has
             E ln Y ≥ 0 without being 1.
         """
+        names = ("first", "second", "merged", "floor", "both")
+        return Risks(*self._estimate(names, capital, paths, rng))
+
+    def estimate_group_risk(
+        self, capital: ArrayLike, paths: int = 100_000, rng: Seed = None
+    ) -> Estimate:
+        """Estimate A alone: the ``both`` of :meth:`estimate_risks`, without the other four.
+
+        Examples
+        --------
+        >>> import ruinlab as rl
+        >>> from scipy import stats
+        >>> pair = rl.ForwardContracts(stats.lomax(4, loc=-1), stats.t(3), discount=1 / 1.05)
+        >>> print(f"{pair.estimate_group_risk(1000, paths=5000, rng=0).value:.0e}")
+        5e-12
+        """
+        return self._estimate(("both",), capital, paths, rng)[0]
+
+    def _estimate(
+        self, names: tuple[str, ...], capital: ArrayLike, paths: int, rng: Seed
+    ) -> list[Estimate]:
         capitals = as_array("capital", capital, at_least=0)
         paths = as_count("paths", paths, at_least=2, at_most=MOST_PATHS)
         generator = as_generator(rng)
@@ -239,12 +260,10 @@ class ForwardContracts:
             "floor": [*common, Term(against_both, -size)],
             "both": terms_of(self.common, (1, 1)) + terms_of(individual, (1, -1)),
         }
-        return Risks(
-            **{
-                name: simulate(terms, self.discount, capitals, paths, generator, f"risk {name!r}")
-                for name, terms in steps.items()
-            }
-        )
+        return [
+            simulate(steps[name], self.discount, capitals, paths, generator, f"risk {name!r}")
+            for name in names
+        ]
 
 
 def _negligible(law: RealLaw, tail: Tail, other: RealLaw, other_tail: Tail) -> bool:

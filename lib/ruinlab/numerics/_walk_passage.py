@@ -133,8 +133,11 @@ def _follow(mover: Mover, levels: Array, rng: np.random.Generator) -> tuple[Arra
             wanted[(importance > 0.5) & (importance < 2)] = 1
             if wanted.sum() <= _MOST_WALKS:
                 break
-            # The guide was too low. Asking more of every walk keeps the memory bounded.
-            target, importance = 2 * target, importance / 2
+            # The guide was too low. Asking more of the largest families keeps the memory bounded,
+            # and spares the walks from other levels, for which it may be good.
+            family = np.bincount(root, wanted, levels.size)
+            stricter = np.where(family > family.max() / 2, 2.0, 1.0)
+            target, importance = stricter * target, importance / stricter[root]
         kept = np.repeat(np.arange(root.size), (wanted + rng.random(root.size)).astype(np.intp))
         if not kept.size:
             break

@@ -17,6 +17,7 @@ Rows = NDArray[np.intp]
 # A step is large if it multiplies the guide by this much, and lies at least this deep in its tail.
 _GAIN = 4.0
 _LEAST_DEPTH = 3.0
+_END_WIDTH = 1.5
 
 
 @dataclass(frozen=True)
@@ -105,11 +106,14 @@ class Mover:
         def tail(number: int, side: int, sizes: dict[int, tuple[Array, Array]]) -> _Tail:
             start = np.full((len(guides), PASSED + 1), math.inf)
             end = np.zeros_like(start)
+            # What moves the walk towards both barriers can pass both, which is rarer than either.
+            joint = -np.log(self._shared[: reach.size]) if len(sizes) == 2 else 0
             for b, pair in sizes.items():
                 first, last = (self._sources[number].depth_of(size, side) for size in pair)
                 start[b, : reach.size] = np.maximum(first, _LEAST_DEPTH)
                 # Deeper steps are rarer than the passage itself, and add little to it.
-                deepest = _LEAST_DEPTH + rarities[b] + (np.log1p(reach) if self.leaps else 0)
+                rarity = np.maximum(rarities[b], joint)
+                deepest = _LEAST_DEPTH + rarity + (np.log1p(reach) if self.leaps else 0)
                 end[b, : reach.size] = np.minimum(last, np.minimum(deepest, DEPTHS[-1]))
             return _Tail(number, side, list(sizes), start, end)
 
@@ -209,16 +213,14 @@ class Mover:
         parent = np.concatenate(parents)
         p = rng.random((len(self._sources), parent.size)) - (0.5 - 2.0**-54)
 
-        # The depth of a large step is exponential. We draw it evenly up to the end of its tail.
+        # The depth of a large step is exponential. We draw it from a far wider law.
         branch, drawn, first = parent[size:], p[:, size:], 0
         spans = []
         for tail, start, chosen in zip(self._tails, starts, parents[1:], strict=True):
             end = reduce(np.maximum, tail.look_up(tail.end, rows[:, branch]))
             spans.append(np.maximum(end - start[branch], 0))
             own = slice(first, first := first + chosen.size)
-            span = spans[-1][own]
-            extra = rng.random(span.size) * (span + 1)
-            extra = np.where(extra < span, extra, span + rng.standard_exponential(span.size))
+            extra = _draw_depth(spans[-1][own], rng)
             drawn[tail.term, own] = tail.side * probability(start[chosen] + extra + 1e-12)
         # A step may lie in several tails, so its weight is one over the density of all branches.
         density = np.zeros(branch.size)
@@ -226,9 +228,36 @@ class Mover:
             signed = tail.side * drawn[tail.term]
             inside = np.flatnonzero((signed > 0) & (signed <= limit[branch]))
             owner = branch[inside]
-            gain = np.minimum(limit[owner] / signed[inside], np.exp(span[inside]))
-            density[inside] += rate[owner] * gain / (span[inside] + 1)
+            odds = limit[owner] / signed[inside]
+            density[inside] += rate[owner] * (odds * _depth_density(np.log(odds), span[inside]))
         return parent, p, np.append(np.ones(size), 1 / density), large
+
+
+def _share_of_an_end(span: Array) -> Array:
+    return span / (3 * span + 24)
+
+
+def _draw_depth(span: Array, rng: np.random.Generator) -> Array:
+    """Draw how much deeper than its start a large step lies, in a tail that ends at ``span``.
+
+    Most draws are even over the span, and exponential beyond. A long span belongs to a tail that
+    is lighter than any power, where the steps that count are barely large or just reach the
+    barrier; so each end gets draws of its own.
+    """
+    which = rng.random(span.size) / np.maximum(_share_of_an_end(span), 1e-300)
+    even, excess = rng.random(span.size) * (span + 1), rng.standard_exponential(span.size)
+    at_start = _END_WIDTH * excess
+    at_end = np.abs(span + np.copysign(at_start, which - 1.5))
+    between = np.where(even < span, even, span + excess)
+    return np.where(which < 1, at_start, np.where(which < 2, at_end, between))
+
+
+def _depth_density(extra: Array, span: Array) -> Array:
+    share = _share_of_an_end(span)
+    at_start = np.exp(-extra / _END_WIDTH)
+    at_end = (np.exp(-np.abs(extra - span) / _END_WIDTH) + np.exp(-(extra + span) / _END_WIDTH)) / 2
+    between = np.exp(np.minimum(span - extra, 0)) / (span + 1)
+    return share * (at_start + at_end) / _END_WIDTH + (1 - 2 * share) * between
 
 
 def _leave_the_middle(p: Array, outer: Array, rng: np.random.Generator) -> None:
