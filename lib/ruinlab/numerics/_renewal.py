@@ -79,8 +79,8 @@ class RenewalSolution:
         panels = self._extend(x, 0.0)
         count = max(int(panels.edges.searchsorted(x)), 1)
         fall = panels.values[0, 0] / max(panels.values[:count, -1].min(), self._kernel.least)
-        # Rounding disturbs the mass of the kernel, and with it the rate at which z falls.
-        rounding = _EPSILON / self._kernel.defect * math.log(fall)
+        # A few roundings disturb the mass of the kernel, and with it the rate at which z falls.
+        rounding = 5 * _EPSILON / self._kernel.defect * math.log(fall)
         return float(panels.errors[:count].max()) + self._kernel.error(x) + rounding
 
     def _extend(self, reach: float, level: float) -> Panels:
