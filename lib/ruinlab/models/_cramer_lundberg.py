@@ -168,8 +168,8 @@ class CramerLundberg:
         ψ(u) is the probability that a geometric number of falls, each with the law :math:`F_I`,
         add up to more than u. Rounding every fall down to a lattice gives the lower bound, and
         rounding it up gives the upper one. The errors of the arithmetic are bounded and included.
-        All that is assumed is that the law's integrated tail is right to 1e-10 of its value (1e-8
-        for SciPy's laws). The method shares nothing with ``ruin_probability``.
+        All that is assumed is that the law's tail and integrated tail are right to 1e-10 of their
+        values (1e-8 for SciPy's laws). The method shares nothing with ``ruin_probability``.
 
         Parameters
         ----------
@@ -269,9 +269,9 @@ class CramerLundberg:
         return unwrap(np.where(capitals < 0, 1.0, tail / self.loading))
 
     def adjustment_coefficient(self) -> float:
-        r"""Return Lundberg's exponent R, for which :math:`\psi(u) \le e^{-Ru}`.
+        r"""Return Lundberg's exponent ν, for which :math:`\psi(u) \le e^{-\nu u}`.
 
-        It is the positive root of :math:`\lambda(E e^{RX} - 1) = cR`. Where there is none, a
+        It is the positive root of :math:`\lambda(E e^{\nu X} - 1) = c\nu`. Where there is none, a
         ``ValueError`` says why: a heavy tail, a loading that is not positive, or a light tail
         whose moment generating function ends before it reaches the root.
 

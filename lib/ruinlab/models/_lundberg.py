@@ -1,7 +1,7 @@
 """The adjustment coefficient of light-tailed claims.
 
-Lundberg's equation λ(E e^(RX) − 1) = cR is solved as E G(X) = ρμ with G(x) = (e^(Rx) − 1 − Rx)/R.
-G is positive and rises with R, so nothing cancels and the root at 0 is gone.
+Lundberg's equation λ(E e^(νX) − 1) = cν is solved as E G(X) = ρμ with G(x) = (e^(rx) − 1 − rx)/r
+at r = ν. G is positive and rises with r, so nothing cancels and the root at 0 is gone.
 """
 
 import math
@@ -19,14 +19,14 @@ _HIGHEST_EXPONENT = 200.0
 
 
 def _gain(r: float, x: Array, log_weight: Array) -> Array:
-    """G(x) times a weight, in units of 1/R."""
+    """G(x) times a weight, in units of 1/r."""
     return np.exp(np.minimum(r * x + log_weight, _HIGHEST_EXPONENT)) * special.gammainc(2, r * x)
 
 
 class _ExpectedGain:
-    """R ↦ R · E G(X), from the leading atoms, then from the tail, and far out from the density.
+    """r ↦ r · E G(X), from the leading atoms, then from the tail, and far out from the density.
 
-    SciPy's tails underflow at 1e-308, where e^(Rx) may still make up for that; its log densities
+    SciPy's tails underflow at 1e-308, where e^(rx) may still make up for that; its log densities
     go on.
     """
 
@@ -96,7 +96,7 @@ def adjustment_coefficient(law: Law, loading: float) -> float:
         with np.errstate(all="ignore"):
             return math.log(max(gain(r) / (r * mean) / loading, 1e-300))
 
-    # G(x) > Rx²/2 puts the root below 2ρ/μ. A finite rate is approached step by step.
+    # G(x) > rx²/2 puts the root below 2ρ/μ. A finite rate is approached step by step.
     ceiling = 2.001 * loading / mean
     for high in np.unique(np.minimum(rate * (1 - 10.0 ** -np.arange(1, 13)), ceiling)):
         if excess(high) > 0:

@@ -19,15 +19,49 @@ _DEFAULT_TOLERANCE = 0.01
 _FEWEST_CELLS = 2**10
 _MOST_CELLS, _MOST_CELLS_DIRECT = 2**22, 2**16
 _LEAST_BY_TRANSFORM = 1e-7
-_BATCH = 2**16
+_BATCH = 2**12
+_GAP = 0.03
 
 
-def _tails(law: Law, x: Array) -> tuple[Array, Array]:
-    """Bounds on the integrated tail."""
-    slack = 1e-8 if isinstance(law.law if isinstance(law, Capped) else law, ScipyLaw) else 1e-10
+def _slack(law: Law) -> float:
+    """The relative error allowed for in the law's own functions."""
+    return 1e-8 if isinstance(law.law if isinstance(law, Capped) else law, ScipyLaw) else 1e-10
+
+
+def _integrated_tail(law: Law, x: Array) -> Array:
     parts = np.split(x, range(_BATCH, x.size, _BATCH))
-    tail = np.concatenate([law.integrated_tail(part) for part in parts])
-    return tail * (1 - slack), np.minimum(tail * (1 + slack) + 1e-290, 1)
+    return np.concatenate([law.integrated_tail(part) for part in parts])
+
+
+def _tails(law: Law, step: float, cells: int) -> tuple[Array, Array]:
+    """Bounds on the integrated tail at 0, step, ..., cells · step.
+
+    The function may be dear, but it is convex: it lies below its chords and above its tangents.
+    So it is computed only at knots, close enough for these to differ by little beside its fall
+    over one cell.
+    """
+
+    def at(knots: Array) -> Array:
+        with np.errstate(over="ignore"):
+            x = step * knots
+        return np.array([knots, _integrated_tail(law, x), law.sf(x) * step / law.mean()])
+
+    slack, table = _slack(law), at(np.linspace(0, cells, _FEWEST_CELLS + 1))
+    while True:
+        knots, tail, fall = table
+        widths = np.diff(knots)
+        gap = tail[:-1] * (1 - slack) - tail[1:] - widths * fall[1:]
+        split = np.flatnonzero((gap > _GAP * fall[1:] + TINY) & (widths > 1))
+        if not split.size:
+            break
+        table = np.insert(table, split + 1, at(knots[split] + widths[split] / 2), axis=1)
+    counts = widths.astype(int)
+    # Each point is seen from the next knot, so that all terms are positive.
+    back = knots[1:].repeat(counts) - np.arange(1, cells + 1)
+    base = tail[1:].repeat(counts)
+    low = np.append(tail[0], base + back * fall[1:].repeat(counts))
+    high = np.append(tail[0], base + back * (-np.diff(tail) / widths).repeat(counts))
+    return low * (1 - slack), np.minimum(high * (1 + slack) + 1e-290, 1)
 
 
 def _on_lattice(
@@ -37,10 +71,8 @@ def _on_lattice(
     # A step of few binary digits makes every lattice point an exact float.
     fraction, exponent = math.frexp(max(capital.max() / cells, 1e-300))
     step = math.ldexp(math.floor(fraction * 256) + 1, exponent - 8)
-    with np.errstate(over="ignore"):
-        points = step * np.arange(cells + 1, dtype=float)
-    cell = points.searchsorted(capital, side="right") - 1
-    low, high = _tails(law, points)
+    cell = (capital // step).astype(int)
+    low, high = _tails(law, step, cells)
     low, high = np.minimum.accumulate(low[1:]), np.maximum.accumulate(high[-2::-1])[::-1]
     return (
         compound_geometric_tail(low, loading, -1, by_transform)[cell],
@@ -55,7 +87,7 @@ def ruin_bounds(
     aim, thrift = (_DEFAULT_TOLERANCE, 4) if tolerance is None else (tolerance, 1)
     # Ruin is at least as likely as one fall that alone exceeds the capital, and at most as likely
     # as any fall at all.
-    tail = _tails(law, capital)[0]
+    tail = _integrated_tail(law, capital) * (1 - _slack(law))
     lower = np.where(tail < 1e-280, 0.0, tail / (loading + tail))
     upper = np.full_like(capital, min((1 + 1e-15) / (1 + loading), 1.0))
     waiting = upper - lower > aim * lower
