@@ -43,10 +43,12 @@ def _share_out(cells: Array, offsets: Array, weights: Array, cubics: Array) -> t
     if not cells.size:
         return 0, np.zeros(1)
     first = int(cells.min())
-    index = (cells - first).astype(np.intp)
+    # Neighbouring points mostly share a cell, and adding up runs is much faster than counting.
+    runs = np.append(0, np.flatnonzero(cells[1:] != cells[:-1]) + 1)
+    index = (cells[runs] - first).astype(np.intp)
     moments = []
     for _ in range(4):
-        moments.append(np.bincount(index, weights))
+        moments.append(np.bincount(index, np.add.reduceat(weights, runs)))
         weights = weights * offsets
     shares = cubics.T @ moments
     result = np.zeros(shares.shape[1] + 3)

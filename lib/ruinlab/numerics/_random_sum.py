@@ -57,7 +57,9 @@ def _inside(x: Array, limit: Any) -> Array:
 
 def _within(points: Points, limit: float) -> Points:
     x, weights = points.where(np.abs(points.x) < limit)
-    return Points(x, weights * _inside(x, limit))
+    fading = np.flatnonzero(np.abs(x) > limit / 2)
+    weights[fading] *= _inside(x[fading], limit)
+    return Points(x, weights)
 
 
 def _masses_within(points: Points, limits: Array) -> Array:
