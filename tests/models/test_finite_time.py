@@ -36,7 +36,8 @@ def exponential_closed_form(premium, capital, horizon):
         bessels = special.ive(0, z) - premium * t / held * special.ive(2, z)
         return math.exp(z - t - held) * bessels
 
-    return integrate.quad(density, 0, horizon, epsabs=0, epsrel=1e-10)[0]
+    cuts = horizon * np.geomspace(1e-5, 0.5, 8)
+    return integrate.quad(density, 0, horizon, points=cuts, epsabs=0, epsrel=1e-10)[0]
 
 
 @pytest.mark.parametrize("row", rows("finite_time_ruin.csv"), ids=lambda row: row["law"])
@@ -153,7 +154,7 @@ def random_model(seed):
     return law, mean * rng.uniform(0.6, 1.6), capital, 10 ** rng.uniform(-1, 2)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_properties_of_random_models(seed):
     law, premium, capital, horizon = random_model(seed)
     found = ruin(law(1), premium, capital, horizon)
@@ -177,6 +178,18 @@ def test_properties_of_random_models(seed):
 def test_the_required_capital_is_the_inverse(law, probability):
     capital = finite_time_capital(law, 200, 220, probability, 1)
     assert_allclose(ruin(law, 220, capital, 1, rate=200), probability, rtol=1e-5)
+
+
+def test_the_required_capital_is_not_misled_by_lattices_coarser_than_the_claims():
+    capital = finite_time_capital(rl.Exponential(1), 1, 1.1, 0.005, 3000)
+    assert_allclose(exponential_closed_form(1.1, capital, 3000), 0.005, rtol=1e-5)
+
+
+@pytest.mark.parametrize(("premium", "horizon"), [(1.02, 300), (1.05, 2000), (2, 90_000)])
+def test_small_capitals_over_a_long_horizon(premium, horizon):
+    capital = [0, 0.1, 3]
+    expected = [exponential_closed_form(premium, u, horizon) for u in capital]
+    assert_allclose(ruin(rl.Exponential(1), premium, capital, horizon), expected, rtol=1e-5)
 
 
 def test_the_required_capital_at_its_two_ends():

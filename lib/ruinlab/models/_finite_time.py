@@ -28,6 +28,8 @@ _MOST_CELLS = 2**20
 _MOST_FAR_CELLS = 2**17
 _MOST_PRODUCTS = 6e9
 _FAR = 16
+# A long horizon is cut in two, the first part being this many times shorter.
+_EARLY = 8
 
 # From capitals to ψ, the error that refinement cannot reduce, and any further doubt.
 Level: TypeAlias = Callable[[Array], Array]
@@ -74,6 +76,34 @@ class Horizon:
         survival = self._survival(steps, lattice)
         return np.array(step_by_step(lattice, self.claims, survival, position))
 
+    @cached_property
+    def _early(self) -> "Horizon":
+        return Horizon(self.law, self.claims / _EARLY, self.income / _EARLY)
+
+    def _onwards(self, known: Callable[[Array], Array], steps: int, capital: Array) -> Array:
+        """Add to the ``known`` early ruin that of its survivors, from a lattice.
+
+        What a coarse lattice gets wrong about a small capital, it gets wrong in the first moments.
+        That cancels in the ratio of its two probabilities of survival.
+        """
+        whole, early = self.near(steps, capital), self._early.near(steps // _EARLY, capital)
+        late, ruin = (whole[0] - early[0]) / (1 - early[0]), known(capital)
+        errors = whole[1:] + early[1:]
+        return np.array([ruin + (1 - ruin) * late, errors[0], errors[1] * np.abs(late)])
+
+    @property
+    def _small_capital(self) -> float:
+        """Below this, the profit of the early part dwarfs the capital."""
+        profit = self.income - self.claims * self.law.mean()
+        return min(profit / 16, self.income / 64) if self.claims > 200 else 0.0
+
+    def _in_two_parts(self, capital: Array, allowed: Allowance) -> Array:
+        ruin, error = self._early.ruin(capital, allowed)
+        onwards = partial(self._onwards, lambda part: ruin[capital.searchsorted(part)])
+        found = _refine(self._near_levels(capital[-1], onwards, _EARLY), capital, allowed)
+        found[1] = np.maximum(found[1], error)
+        return found
+
     def far(self, step: float, level: int, capital: Array) -> Array:
         """Solve on a lattice of any step, for capitals far beyond the income."""
         position, income = capital / step, self.income / step
@@ -96,15 +126,17 @@ class Horizon:
                 return 1
         return steps
 
-    def _near_levels(self, top: float) -> Iterator[tuple[Level, float]]:
+    def _near_levels(
+        self, top: float, solve: Callable[[int, Array], Array], multiple: int = 1
+    ) -> Iterator[tuple[Level, float]]:
         """Yield ever finer levels, each with the greatest capital that it can afford."""
-        steps = self._least_steps()
-        while steps < max(4, _FIRST_CELLS / (1 + top / self.income)):
+        steps = math.lcm(self._least_steps(), multiple)
+        while steps < multiple * max(4, _FIRST_CELLS / (1 + top / self.income)):
             steps *= 2
         while True:
             # The powers of a transform die out after some 40 claims.
             cells = min(_MOST_CELLS + 16, _MOST_PRODUCTS / (steps * min(1, 40 / self.claims)))
-            yield partial(self.near, steps), self.income * (1.25 * cells / steps - 1)
+            yield partial(solve, steps), self.income * (1.25 * cells / steps - 1)
             steps *= 2
 
     def _far_levels(self, top: float) -> Iterator[tuple[Level, float]]:
@@ -148,10 +180,13 @@ class Horizon:
                 group = np.flatnonzero(waiting & (capital > top / 4))
                 improve(group, _refine(self._far_levels(top), capital[group], allowed))
                 waiting[group] = False
+            group = np.flatnonzero(unsettled() & (capital < self._small_capital))
+            if group.size:
+                improve(group, self._in_two_parts(capital[group], allowed))
             # The few far capitals that lie at a corner of ψ get a second chance here.
             group = np.flatnonzero(unsettled() & (capital <= 4096 * self.income))
             if self.income and group.size:
-                levels = self._near_levels(capital[group[-1]])
+                levels = self._near_levels(capital[group[-1]], self.near)
                 improve(group, _refine(levels, capital[group], allowed))
         return np.clip(ruin, 0, 1), error
 
@@ -243,9 +278,10 @@ def finite_time_capital(
         return 0.0
 
     def allowed(ruin: Array) -> Array:
-        return np.maximum(_AIM * probability, (np.abs(ruin - probability) - probability / 40) / 10)
+        distance = np.abs(ruin - probability) - probability / 40
+        return np.maximum(_AIM * probability, leniency * distance)
 
-    low, high = 0.0, _first_guess(model, probability)
+    low, high, leniency = 0.0, _first_guess(model, probability), 0.03
     while True:
         if high > 1e307:
             return math.inf
@@ -255,6 +291,10 @@ def finite_time_capital(
             low, high = capital[-2], high + 3 * (high - low) if low else 3 * high
             continue
         root = int(np.flatnonzero(np.append(True, ruin > probability))[-1])
+        if leniency > _AIM and (np.any(ruin[:root] < 0.999 * probability) or (low and not root)):
+            # Two coarse lattices agreed by chance, on the wrong side of the target.
+            low, leniency = low * bool(root), leniency / 30
+            continue
         pair = slice(max(root - 1, 0), root + 1)
         around = np.log(np.maximum(ruin[max(root - 2, 0) : root + 2], 1e-320))
         straight = np.abs(np.diff(around, 2)).max(initial=0) < 8 * _AIM
