@@ -25,6 +25,7 @@ class DiscretisedLaw:
         self.has_density = self.atoms.weights.sum() < 1 - 1e-12
         self.typical = float(law.isf(law.sf(0) / 2)) or 1.0
         self._edges = self._own_edges() if self.has_density else np.empty(0)
+        self._known_cells: dict[float, tuple[Array, Array]] = {}
         self.narrow = law.cdf(1.1 * self.typical) - law.cdf(0.9 * self.typical) > 0.5
         # What lies beyond the range of floats that we use is moved to the end of that range.
         self.too_small = law.cdf(self.typical / _WIDEST_RATIO) - law.cdf(0)
@@ -44,33 +45,45 @@ class DiscretisedLaw:
         edges = np.concatenate([quantiles, *crowded, np.setdiff1d(self.law._breaks, self.atoms.x)])
         return np.unique(edges[(edges >= low) & (edges <= high)])
 
+    def _cells(self, log_step: float) -> tuple[Array, Array]:
+        """Edges that suit every shift, and the masses between them: tails can be slow."""
+        if log_step not in self._known_cells:
+            own = self._edges
+            split = np.interp(np.arange(0, own.size, 24 * log_step), np.arange(own.size), own)
+            edges = np.unique(np.concatenate([self.law.support()[:1], own, split]))
+            # Each mass is a difference of the smaller of the two tails, less the atoms in its cell.
+            middle = min(int(np.searchsorted(edges, self.typical)), edges.size - 1)
+            above = np.append(self.law.sf(edges[middle:-1]), 0.0)
+            below = np.append(self.law.cdf(edges[:middle]), 1 - above[0])
+            masses = np.append(np.diff(below), -np.diff(above))
+            cell = np.minimum(np.searchsorted(edges, self.atoms.x), masses.size)
+            masses -= np.bincount(cell, self.atoms.weights, edges.size)[1:]
+            self._known_cells[log_step] = edges, masses
+        return self._known_cells[log_step]
+
     def density(self, shift: float, log_step: float) -> Points:
         """The density of X − shift, in cells no wider than ``log_step`` times their distance."""
         if not self.has_density:
             return NO_POINTS
-        own = self._edges
-        low, high = own[0], own[-1]
+        coarse, masses = self._cells(log_step)
+        low, high = self._edges[0], self._edges[-1]
         nearest = max(1e-11 * shift, low - shift, shift - high)
         farthest = max(high - shift, shift - low, nearest)
         distances = np.exp(np.arange(math.log(nearest), math.log(farthest), log_step))
-        split = np.interp(np.arange(0, own.size, 24 * log_step), np.arange(own.size), own)
-        edges = np.concatenate([own, split, shift - distances, [shift], shift + distances])
-        edges = np.union1d(edges[(edges >= low) & (edges <= high)], self.law.support()[0])
+        edges = np.concatenate([shift - distances[::-1], [shift], shift + distances])
+        edges = np.union1d(edges[(edges >= low) & (edges <= high)], coarse)
 
-        # Each mass is a difference of the smaller of the two tails, less the atoms in its cell.
-        middle = min(int(np.searchsorted(edges, self.typical)), edges.size - 1)
-        above = np.append(self.law.sf(edges[middle:-1]), 0.0)
-        below = np.append(self.law.cdf(edges[:middle]), 1 - above[0])
-        masses = np.append(np.diff(below), -np.diff(above))
-        cell = np.minimum(np.searchsorted(edges, self.atoms.x), masses.size)
-        masses -= np.bincount(cell, self.atoms.weights, edges.size)[1:]
-
-        left, width = edges[:-1][masses > 0, None], np.diff(edges)[masses > 0, None]
-        heights = self.law.logpdf(left + width * _GAUSS_NODES)
-        with np.errstate(invalid="ignore"):
-            slopes = np.nan_to_num(heights - heights[:, ::-1])
-        weights = masses[masses > 0, None] * special.expit(slopes)
-        return Points((left - shift + width * _GAUSS_NODES).ravel(), weights.ravel())
+        # The Gauss points within a coarse cell share its exact mass, as the density directs.
+        left, width = edges[:-1], np.diff(edges)
+        offsets = np.outer(width, _GAUSS_NODES).ravel()
+        left, width = left.repeat(2), width.repeat(2)
+        bounds = 2 * np.searchsorted(edges, coarse)
+        starts, sizes = bounds[:-1], np.diff(bounds)
+        heights = np.clip(np.nan_to_num(self.law.logpdf(left + offsets)), -1e4, 1e4)
+        weights = width * np.exp(heights - np.maximum.reduceat(heights, starts).repeat(sizes))
+        weights /= np.add.reduceat(weights, starts).repeat(sizes)
+        weights *= masses.repeat(sizes)
+        return Points(left - shift + offsets, weights).where(weights > 0)
 
 
 class ContractLoss:
