@@ -188,8 +188,40 @@ def _levy(x: Array, threshold: float) -> Found:
     return Found(Levy(untruncated * math.exp(log_scale)), 1, _TO_PARETO if edge else "")
 
 
+# Given t = ln(x / minimum), the weights of these points, and β as a share of its greatest value,
+# each of the next two returns the likelihood as a function of α. The search calls it some hundred
+# times, so what does not depend on α is computed once.
+_Likelihood = Callable[[Array, Array, float], Callable[[float], float]]
+
+
+def _first_kind(t: Array, weights: Array, share: float) -> Callable[[float], float]:
+    first, second = float(t @ weights), float(t**2 @ weights)
+
+    def likelihood(alpha: float) -> float:
+        most = alpha * (alpha + 1)
+        rise = share * most * t  # 2βt
+        factor = (1 - share) * most + rise * (2 * alpha + 1 + rise)
+        exponent = alpha * first + share * most / 2 * second
+        return float(np.log(factor) @ weights) - math.log(alpha) - exponent
+
+    return likelihood
+
+
+def _second_kind(t: Array, weights: Array, beta: float) -> Callable[[float], float]:
+    rises = np.expm1(beta * t)
+    first, mean_rise = float(t @ weights), float(rises @ weights)
+
+    def likelihood(alpha: float) -> float:
+        factor = 1 - beta + alpha + alpha * rises
+        return float(np.log(factor) @ weights) + beta * first - alpha / beta * mean_rise
+
+    return likelihood
+
+
 def _benktander(
-    family: type[BenktanderI | BenktanderII], most_beta: Callable[[float], float]
+    family: type[BenktanderI | BenktanderII],
+    most_beta: Callable[[float], float],
+    likelihood_for: _Likelihood,
 ) -> Callable[[Array, float], Found]:
     """Cutting either law at a threshold gives the same family, with that threshold as minimum."""
 
@@ -199,31 +231,26 @@ def _benktander(
         weights = counts / x.size
         alphas = np.array([-14.0, -3, -1, 0, 3]) - math.log(points @ weights)
 
-        def build(log_alpha: float, root: float) -> BenktanderI | BenktanderII:
-            alpha = math.exp(log_alpha)
-            return family(alpha, root**2 * most_beta(alpha), minimum)
-
-        def likelihood(log_alpha: float, root: float) -> float:
-            law = build(log_alpha, root)
-            with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-                slopes = np.maximum(law._hazard_slope(points), 0)
-                return float(np.fmax((np.log(slopes) - law._hazard(points)) @ weights, -np.inf))
-
-        def best_alpha(root: float) -> tuple[float, int]:
-            return maximise(lambda log_alpha: likelihood(log_alpha, root), alphas)
+        def best_alpha(root: float) -> tuple[float, int, float]:
+            """ln α, its edge and the likelihood, where β is root² of its greatest value."""
+            likelihood = likelihood_for(points, weights, root**2)
+            log_alpha, edge = maximise(lambda log_alpha: likelihood(math.exp(log_alpha)), alphas)
+            return log_alpha, edge, likelihood(math.exp(log_alpha))
 
         def profile(root: float) -> float:
             # At the greatest β, the first law has no density at its minimum.
             if family is BenktanderI and root == 1 and points[0] == 0:
                 return -math.inf
-            return likelihood(best_alpha(root)[0], root)
+            return best_alpha(root)[2]
 
-        root, edge = maximise(profile, np.array([1e-4, 0.25, 0.5, 0.75, 1 - 1e-6, 1]))
-        log_alpha, alpha_edge = best_alpha(root)
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            root, edge = maximise(profile, np.array([1e-4, 0.25, 0.5, 0.75, 1 - 1e-6, 1]))
+            log_alpha, alpha_edge, _ = best_alpha(root)
         # The greatest β belongs to the family, so a maximum there is a true one.
         drift = _TO_PARETO if edge < 0 else ""
         drift = _drift(alpha_edge, "towards an infinite mean", _TO_CONSTANT) or drift
-        return Found(build(log_alpha, root), 2 + estimated, drift)
+        alpha = math.exp(log_alpha)
+        return Found(family(alpha, root**2 * most_beta(alpha), minimum), 2 + estimated, drift)
 
     return search
 
@@ -235,8 +262,8 @@ FAMILIES: dict[type[Law], Callable[[Array, float], Found]] = {
     Pareto: _pareto,
     Weibull: _weibull,
     Lognormal: _lognormal,
-    BenktanderI: _benktander(BenktanderI, lambda alpha: alpha * (alpha + 1) / 2),
-    BenktanderII: _benktander(BenktanderII, lambda alpha: 1.0),
+    BenktanderI: _benktander(BenktanderI, lambda alpha: alpha * (alpha + 1) / 2, _first_kind),
+    BenktanderII: _benktander(BenktanderII, lambda alpha: 1.0, _second_kind),
     Frechet: _frechet,
     Levy: _levy,
 }
