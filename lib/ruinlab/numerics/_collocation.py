@@ -9,6 +9,7 @@ from ruinlab._checks import Array
 from ruinlab.numerics._kernel import Kernel
 from ruinlab.numerics._panels import DEGREE, POINTS, RADAU, WEIGHTS
 
+_NO_SHARE = 1e-18
 _NODES = RADAU.nodes[1:]
 _DIAGONAL = np.arange(DEGREE), np.arange(DEGREE) + 1
 # Points in a finished panel run backwards from its right end, as the argument of k does.
@@ -53,13 +54,17 @@ def collocate(kernel: Kernel, past: Panels, width: float) -> Array:
     known = tail
     if oldest:
         known = tail + kernel.density(left + ahead) * past.masses[:oldest].sum()
+    # Far out, most panels add nothing: z is small on them, and so is k at their distance.
+    behind = left - past.edges
+    reach = kernel.tail_bound(behind[oldest + 1 :]) * (past.values[oldest:, 0] / past.last)
+    live = oldest + (reach > _NO_SHARE * kernel.defect).nonzero()[0]
 
-    # Seen from node i, panel j covers the arguments of k from near[i, j] to far[i, j]. The new
-    # panel comes last, less the part that one of the kernel's product rules takes.
+    # Seen from node i, live panel j covers the arguments of k from near[i, j] to far[i, j]. The
+    # new panel comes last, less the part that one of the kernel's product rules takes.
     whole = kernel.edges.searchsorted(ahead, side="right") - 1
-    far = ahead[:, None] + (left - past.edges[oldest:])
-    near = np.concatenate([far[:, 1:], kernel.edges[whole, None]], axis=1)
-    widths = np.concatenate([past.widths[oldest:], [width]])
+    far = ahead[:, None] + np.concatenate([behind[live], [0.0]])
+    near = np.concatenate([ahead[:, None] + behind[live + 1], kernel.edges[whole, None]], axis=1)
+    widths = np.concatenate([past.widths[live], [width]])
     first = kernel.edges.searchsorted(near, side="right")
     cuts = np.maximum(kernel.edges.searchsorted(far) - first, 0)
     smooth = cuts <= (widths <= kernel.spans[first])
@@ -69,7 +74,7 @@ def collocate(kernel: Kernel, past: Panels, width: float) -> Array:
     row, panel = smooth.nonzero()
     size = widths[panel]
     k = kernel.density(near[smooth][:, None] + size[:, None] * POINTS)
-    known = known + np.bincount(row, np.vecdot(k, past.masses[oldest + panel]), DEGREE)
+    known = known + np.bincount(row, np.vecdot(k, past.masses[live[panel]]), DEGREE)
     mass = tail + np.bincount(row, k @ WEIGHTS * size, DEGREE)
 
     # The other panels, in pieces between the kernel's edges.
@@ -94,7 +99,7 @@ def collocate(kernel: Kernel, past: Panels, width: float) -> Array:
     )
     matrix, shares = shares[-DEGREE:] + shares[:-DEGREE][own], shares[:-DEGREE][~own]
     row, panel = row[~own], panel[~own]
-    known += np.bincount(row, np.vecdot(shares, past.values[oldest + panel]), DEGREE)
+    known += np.bincount(row, np.vecdot(shares, past.values[live[panel]]), DEGREE)
     mass += np.bincount(row, shares.sum(axis=1), DEGREE)
 
     # The weight of z(u) itself is set so that all the weights add up to the mass of k.

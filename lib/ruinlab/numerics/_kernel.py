@@ -64,6 +64,10 @@ class Kernel:
         following = self.edges.searchsorted(x)
         return self._tails[following] + self._sample(x, self.edges[following]) @ WEIGHTS
 
+    def tail_bound(self, x: Array) -> Array:
+        """Return no less than the integral of k beyond covered points, without computing k."""
+        return self._tails[self.edges.searchsorted(x, side="right") - 1]
+
     def cover(self, reach: float) -> None:
         """Lay out panels to beyond ``reach``, in batches that do not depend on it."""
         while (start := self.edges[-1]) <= reach:
