@@ -38,6 +38,7 @@ class _ExpectedGain:
         rest = law.sf(self._start)
         self._far = self._upper if math.isfinite(self._upper) else law.isf(rest / 1000)
         self._scale = law.isf(rest / 2) - self._start
+        self._edges = np.append(law._breaks, self._start + self._scale * 2.0 ** np.arange(-9, 60))
 
     def __call__(self, r: float) -> float:
         law, start, far = self._law, self._start, self._far
@@ -53,7 +54,9 @@ class _ExpectedGain:
         at_start, at_far = _gain(r, ends, law.logsf(ends))
         total = _gain(r, self._points, np.log(self._masses)).sum() + at_start - at_far
         if far > start:
-            total += r * TailIntegral(by_tail, start, far, self._scale, law._breaks).values[0]
+            # Mirrored, so that no digits are sought in the noise where a bounded tail ends.
+            mirrored = TailIntegral(lambda x: by_tail(-x), -far, -start, self._scale, -self._edges)
+            total += r * mirrored.values[0]
         if far < self._upper:
             total += TailIntegral(by_density, far, math.inf, self._scale).values[0] / mean
         return float(total)
