@@ -117,6 +117,8 @@ def test_a_thousand_expected_claims_do_not_underflow():
         ({"loading": 0.1, "claims": rl.Lomax(1, 1)}, ValueError, "infinite mean.*premium_rate"),
         ({"loading": 0.1, "claims": stats.norm()}, ValueError, "claims.*starts at -inf"),
         ({"loading": 0.1, "claims": stats.gamma}, TypeError, "claims.*frozen"),
+        ({"loading": 0.1, "claims": stats.zipf(6)}, ValueError, "claims must die out"),
+        ({"loading": 0.1, "claims": stats.poisson(3, loc=-1)}, ValueError, "starts at -1"),
         ({"loading": 0.1, "claims": [1, 2]}, TypeError, "claims"),
         ({"loading": 0.1, "claims": rl.Empirical([0])}, ValueError, "positive mean"),
     ],
@@ -173,7 +175,7 @@ def test_the_ends_of_the_range_of_capitals():
 
 def test_the_ends_of_the_range_of_targets():
     assert_array_equal(rl.CramerLundberg(LOMAX, loading=0.25).required_capital([0.8, 0.9, 1]), 0)
-    assert rl.CramerLundberg(rl.Lomax(1.001, 1), loading=0.1).required_capital(0.005) == math.inf
+    assert rl.CramerLundberg(rl.Lomax(1.001, 1e7), loading=0.1).required_capital(0.005) == math.inf
 
 
 def test_required_capital_for_exponential_claims():

@@ -186,6 +186,7 @@ def test_laws_with_corners_and_humps_against_the_trapezoid_rule(law, loading):
         stats.triang(0.25, scale=4),
         stats.invgauss(1.5),
         stats.halfnorm(),
+        stats.rv_histogram(([9, 30, 4, 0, 7, 1], np.arange(0.2, 7)), density=False)(),
     ],
     ids=lambda frozen: f"{frozen.dist.name}{frozen.args}",
 )
@@ -302,3 +303,24 @@ def test_a_long_tail_is_not_cut_off():
 def test_a_loading_too_small_for_floats_warns(mean, loading, capital):
     with pytest.warns(rl.AccuracyWarning, match="may be off by"):
         psi(rl.Exponential(mean), loading, capital)
+
+
+def test_noise_just_before_underflow_does_not_warn_of_other_capitals():
+    law = stats.halfgennorm(0.675)
+    truth = psi(stats.gengamma(1 / 0.675, 0.675), 0.1, 10)
+    assert_allclose(psi(law, 0.1, [10, 1e9]), [truth, 0], rtol=1e-7)
+
+
+@pytest.mark.parametrize("loading", LOADINGS)
+def test_discrete_scipy_laws(loading):
+    capital = np.array([0.4, 2, 7.5, 30])
+    table = stats.rv_discrete(values=([1, 2, 10], [0.5, 0.25, 0.25]))
+    for law, amounts in (table, [1, 1, 2, 10]), (stats.binom(2, 0.5), [0, 1, 1, 2]):
+        assert_allclose(psi(law, loading, capital), for_atoms(amounts, loading, capital), 1e-5)
+    # Geometric claims on 1, 2, ... have E exp(rX) = 1 / (2 exp(−r) − 1).
+    model = rl.CramerLundberg(stats.geom(0.5), loading=loading)
+    rate, premium = model.adjustment_coefficient(), model.premium_rate
+    moment = 1 / (2 * math.exp(-rate) - 1)
+    assert_allclose(moment - 1, premium * rate, rtol=1e-10)
+    cramer = (premium - 2) / (moment * (moment + 1) - premium) * math.exp(-55)
+    assert_allclose(model.ruin_probability(55 / rate), cramer, rtol=1e-5)

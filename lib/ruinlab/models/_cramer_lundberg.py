@@ -19,7 +19,8 @@ from ruinlab._checks import (
     unwrap,
 )
 from ruinlab.laws._base import Law
-from ruinlab.laws._scipy import LawLike, as_law
+from ruinlab.laws._claims import as_claim_law
+from ruinlab.laws._scipy import LawLike
 from ruinlab.models._finite_time import finite_time_capital, finite_time_ruin
 from ruinlab.models._infinite_time import RuinCurve
 from ruinlab.models._lundberg import adjustment_coefficient
@@ -44,6 +45,7 @@ class CramerLundberg:
     ----------
     claims
         The law F of a claim: one of ours, or a frozen ``scipy.stats`` distribution on [0, ∞).
+        A discrete one must have a light tail.
     claim_rate
         λ > 0, the expected number of claims in a unit of time.
     loading
@@ -72,7 +74,7 @@ class CramerLundberg:
         loading: float | None = None,
         premium_rate: float | None = None,
     ) -> None:
-        law = as_law("claims", claims)
+        law = as_claim_law("claims", claims)
         claim_rate = as_number("claim_rate", claim_rate, above=0)
         if loading is not None and premium_rate is not None:
             raise ValueError("give either loading or premium_rate, not both: each fixes the other")
@@ -125,8 +127,9 @@ class CramerLundberg:
         .. math:: (1 + \rho)\,\psi(u) = \bar F_I(u) + \int_0^u \psi(u - y)\,dF_I(y),
 
         or 1 if ρ ≤ 0. The relative error is below 1e-9 (1e-7 for SciPy's laws and capped ones,
-        1e-5 for laws made of data), or else there is an ``AccuracyWarning``. Probabilities
-        below 1e-290 may come out as 0. The model keeps its solution for later calls.
+        1e-5 for discrete laws and those made of data), or else there is an ``AccuracyWarning``.
+        Probabilities below 1e-290, or below 1e-302 divided by the mean claim, may come out as 0.
+        The model keeps its solution for later calls.
 
         Parameters
         ----------

@@ -44,9 +44,13 @@ class RuinCurve:
         else:
             ladder = Ladder(law, loading)
             self._promise = 1e-7 if isinstance(law, ScipyLaw | Capped) else 1e-9
-            tolerance, terms = 5e-10, 8 if law._atoms[0].size else 4
+            # SciPy does not tell where a density jumps, and each such point costs many panels.
+            hidden_corners = isinstance(law.law if isinstance(law, Capped) else law, ScipyLaw)
+            tolerance, terms = 5e-9 if hidden_corners else 5e-10, 8 if law._atoms[0].size else 4
         # The law works in money units, in which floats may run out sooner than in mean claims.
-        farthest = min(FARTHEST, sys.float_info.max / 4 / ladder.mean)
+        # Its mean excess at x is about x / (index − 1), and must fit as well.
+        room = sys.float_info.max / 4 * min(law._tail.index - 1, 1)
+        farthest = min(FARTHEST, room / ladder.mean)
         self._farthest, self._least = (
             farthest * ladder.mean,
             NEGLIGIBLE / min(1e12 * ladder.mean, 1),
@@ -71,8 +75,12 @@ class RuinCurve:
             # Only a power tail lasts so far. ψ is proportional to it, to within ψ of its value.
             self._check(result[beyond][0])
             stop_loss = ladder.law.stop_loss
-            result[beyond] *= stop_loss(capital[beyond]) / stop_loss(self._farthest)
-        self._check(self._solution.error(x.max(initial=0.0)))
+            result[beyond] *= np.minimum(stop_loss(capital[beyond]) / stop_loss(self._farthest), 1)
+        reach = x[result > 0].max(initial=0.0)
+        if not result.all():
+            # A 0 needs no digits, and the last of them before underflow are often noise.
+            reach = max(reach, self._solution.bracket(1e40 * self._least)[0])
+        self._check(self._solution.error(reach))
         return np.where(capital > 0, np.clip(result, 0, ladder.mass), ladder.mass)
 
     def capital(self, probability: float) -> float:

@@ -49,7 +49,7 @@ class Kernel:
         self.density, self.defect, self.farthest, self.least = density, defect, farthest, least
         self._tail, self._breaks = tail, breaks
         self.edges = np.zeros(1)
-        self._tails, self._errors = np.array([np.nan]), np.empty(0)
+        self._tails, self._errors = np.array([np.nan]), np.empty((2, 0))
         # rules[j] holds the weights, at POINTS · edges[j], that integrate k times any polynomial
         # over [0, edges[j]]: however many panels lie there, they cost as much as one.
         self.rules = np.zeros((1, POINTS.size))
@@ -84,12 +84,16 @@ class Kernel:
         width = (right - left)[:, None]
         return self.density(left[:, None] + width * POINTS) * width
 
-    def error(self, x: float) -> float:
-        """The greatest relative error of mass that is left in a panel that starts below x."""
-        return float(self._errors[: self.edges.searchsorted(x)].max(initial=0))
+    def error(self, x: float, lowest: float) -> float:
+        """The greatest relative error of mass that is left in a panel that starts below x.
 
-    def _judge(self, edges: Array, tails: Array, panels: Indices) -> tuple[Array, Array, Array]:
-        """Sample the given panels; return that, with their roughness and their error of mass."""
+        The solution is at least ``lowest`` up to x, and an error small beside that does no harm.
+        """
+        missed, scales = self._errors[:, : self.edges.searchsorted(x)]
+        return float((missed / np.maximum(scales, self.defect * lowest)).max(initial=0))
+
+    def _judge(self, edges: Array, tails: Array, panels: Indices) -> tuple[Array, ...]:
+        """Return samples of the given panels, their roughness, their error of mass, its scale."""
         left, right, above = edges[panels], edges[panels + 1], tails[panels]
         values = self._sample(left, right)
         floor = solution_floor(
@@ -102,14 +106,15 @@ class Kernel:
         # Where k underflows before its tail does, there is nothing left to resolve.
         floor[above < 1e-305 * right + self.least] = np.inf
         missed = np.abs(values @ WEIGHTS - (above - tails[panels + 1]))
-        return values, GAUSS.roughness(values) / floor, missed / np.maximum(floor, above)
+        return values, GAUSS.roughness(values) / floor, missed, np.maximum(floor, above)
 
     def _refine(self, edges: Array, tails: Array) -> tuple[Array, Array]:
         """Split panels until k is smooth on each, and Gauss's rule gives the known mass."""
         unsure = np.arange(edges.size - 1)
         for _ in range(_MOST_ROUNDS):
             left, right = edges[unsure], edges[unsure + 1]
-            _, roughness, missed = self._judge(edges, tails, unsure)
+            _, roughness, missed, scales = self._judge(edges, tails, unsure)
+            missed = missed / scales
             split = roughness > _ROUGHNESS
             # A steep fall can hide next to an edge, and shows only in the mass. If many smooth
             # panels miss their mass, the cause is noise in the tail, which splitting cannot cure.
@@ -131,8 +136,8 @@ class Kernel:
 
     def _append(self, edges: Array, tails: Array) -> None:
         left, right = edges[:-1], edges[1:]
-        values, _, missed = self._judge(edges, tails, np.arange(left.size))
-        self._errors = np.concatenate([self._errors, missed])
+        values, _, missed, scales = self._judge(edges, tails, np.arange(left.size))
+        self._errors = np.concatenate([self._errors, [missed, scales]], axis=1)
         ratio = (left / right)[:, None]
         rules = GAUSS.integrate(ratio + (1 - ratio) * POINTS, values * WEIGHTS)
         rule = self.rules[-1]

@@ -78,10 +78,10 @@ class RenewalSolution:
         """Estimate the greatest relative error on [0, x]."""
         panels = self._extend(x, 0.0)
         count = max(int(panels.edges.searchsorted(x)), 1)
-        fall = panels.values[0, 0] / max(panels.values[:count, -1].min(), self._kernel.least)
+        lowest = max(panels.values[:count, -1].min(), self._kernel.least)
         # A few roundings disturb the mass of the kernel, and with it the rate at which z falls.
-        rounding = 5 * _EPSILON / self._kernel.defect * math.log(fall)
-        return float(panels.errors[:count].max()) + self._kernel.error(x) + rounding
+        rounding = 5 * _EPSILON / self._kernel.defect * abs(math.log(panels.values[0, 0] / lowest))
+        return float(panels.errors[:count].max()) + self._kernel.error(x, lowest) + rounding
 
     def _extend(self, reach: float, level: float) -> Panels:
         """Solve as far as ``reach``, or until z has fallen to ``level``."""
