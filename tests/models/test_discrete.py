@@ -54,6 +54,7 @@ def levy(v):
         (perpetuity(3), [1, 5, 20]),
         (levy(V), [100, 1e6, 1e15]),
         (levy(0.25), [1, 1e40]),
+        (levy(1e-9), [1e3, 1e12]),
     ],
 )
 def test_exact_cases(case, capital):
@@ -177,7 +178,7 @@ def test_a_stated_tail_index():
         (stats.lomax(2.5), 1, "mean of net_loss must be negative"),
         (stats.t(3), 1, "mean of net_loss must be negative"),
         (stats.levy(loc=-9), 1, "mean of net_loss must be negative"),
-        (stats.cauchy(-1), 1, "mean of net_loss must be negative"),
+        (stats.cauchy(-1), 1, "mean of net_loss must be negative, but it has none"),
         (rl.Difference(rl.Lomax(2, 1), stats.levy()), 1, "must be finite"),
         (LOSS, 1.05, r"E\[Y\^α\] < 1.*1/\(1 \+ r\)"),
         (LOSS, rl.Lognormal(-0.05, 0.3), r"E\[Y\^α\] < 1"),
@@ -191,6 +192,20 @@ def test_a_stated_tail_index():
 def test_refusals_name_the_condition(net_loss, discount, message):
     with pytest.raises(ValueError, match=message):
         rl.DiscreteRiskModel(net_loss, discount).asymptotic_ruin_probability(10)
+
+
+def test_an_infinite_mean_gain_is_not_taken_for_certain_ruin():
+    """SciPy gives the left Lévy law, which is bounded above, the mean +∞."""
+    with pytest.raises(ValueError, match="must be finite, not -inf"):
+        rl.DiscreteRiskModel(stats.levy_l(loc=1)).estimate_ruin_probability(10)
+
+
+def test_weibull_tails_keep_their_precision_far_out():
+    """The first claim ruins, helped by later ones that are worth about 9: ψ ≈ F̄(u/Y − 9)."""
+    loss = rl.Weibull(0.5, 0.5)
+    estimate = rl.DiscreteRiskModel(loss, 0.9).estimate_ruin_probability(1e4, 8000, rng=0)
+    assert agrees(estimate, loss.sf(1e4 / 0.9 - 9))
+    assert estimate.standard_error < 0.1 * estimate.value
 
 
 def test_certain_and_impossible_ruin():

@@ -49,7 +49,9 @@ class ScipyRealLaw(RealLaw):
         # SciPy gives Student's law an infinite mean where it has none.
         if all(tail.index <= 1 for tail in self._tails):
             return math.nan
-        return float(self.frozen.mean())
+        mean = float(self.frozen.mean())
+        # It also gives +∞ to some laws that are bounded above, such as the left Lévy law.
+        return -math.inf if math.isfinite(self.support()[1]) and not mean < math.inf else mean
 
     def var(self) -> float:
         variance = float(self.frozen.var())

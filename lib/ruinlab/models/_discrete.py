@@ -66,7 +66,7 @@ def asymptotic(
 ) -> Values:
     """Apply Proposition 5, 6 or 7 to steps that have the tail of ``law`` and the mean ``drift``."""
     if discount == 1 and not drift < 0:
-        raise ValueError(f"without interest the mean of {name} must be negative, not {drift:g}")
+        raise ValueError(f"without interest the mean of {name} must be negative, {instead(drift)}")
     if tail.kind == "light":
         raise ValueError(f"{name} has a light tail, and the asymptotic formulas need a heavy one")
     if tail.kind == "unknown":
@@ -95,6 +95,11 @@ def asymptotic(
         raise ValueError(f"discount must be at most 1, not {discount:g}" + _hint(discount))
     with np.errstate(over="ignore"):
         return law.sf(capital / discount)
+
+
+def instead(mean: float) -> str:
+    """The end of a message that refuses a mean."""
+    return "but it has none" if math.isnan(mean) else f"not {mean:g}"
 
 
 def _hint(discount: float | Law) -> str:
@@ -232,7 +237,9 @@ class DiscreteRiskModel:
         if trend >= 0:
             return _known(np.isfinite(capitals).astype(float))
         if not math.isfinite(trend):
-            raise ValueError(f"without interest the mean of net_loss must be finite, not {trend:g}")
+            raise ValueError(
+                f"without interest the mean of net_loss must be finite, {instead(trend)}"
+            )
         terms = terms_of(self.net_loss)
         return simulate(terms, self.discount, capitals, paths, generator, "simulating ruin")
 

@@ -27,6 +27,7 @@ from ruinlab.laws._tails import Tail
 from ruinlab.models._discrete import (
     as_discount,
     asymptotic,
+    instead,
     mean_log,
     simulate,
     stated_tail,
@@ -138,13 +139,13 @@ class ForwardContracts:
         drift, mean = self.common.mean(), self.individual.mean()
         if not -math.inf < drift < 0:
             raise ValueError(
-                f"without interest the mean of common (Eξ) must be negative and finite, "
-                f"not {drift:g}"
+                "without interest the mean of common (Eξ) must be negative and finite, "
+                + instead(drift)
             )
         size = 2 * self.individual.stop_loss(0) - mean if math.isfinite(mean) else math.nan
         if not abs(mean) <= 1e-8 * size:
             raise ValueError(
-                f"without interest the mean of individual (Eη) must be 0, not {mean:g}"
+                f"without interest the mean of individual (Eη) must be 0, {instead(mean)}"
                 + ("; Shifted(law, -law.mean()) has mean 0" if math.isfinite(mean) else "")
             )
         return drift, size

@@ -46,6 +46,7 @@ def discounted_guide(
 ) -> Array:
     """With discounting: solve v(d) = E v(d/Y − X) on a grid, and continue v as a power."""
     # The grid reaches well past the part that is used, as its top absorbs.
+    farthest = (farthest + 1) / np.clip(factors.max(), 1e-100, 1)
     used = min(math.asinh(farthest) + 5, math.asinh(DISTANCES[-1]))
     grid = np.linspace(0, used + 8, _GRID_POINTS)
     distance = np.sinh(grid)
