@@ -116,10 +116,9 @@ def measure(model, with_actuar: bool, versions: dict) -> dict:
         versions["actuar"], values, times, memory = run_actuar(model, checked)
         # A recursion that stops early, at its tolerance, says nothing of the cost of a full one.
         case["actuar"] = figures(values, CAPITALS * np.median(times), memory.min())
-    near, far = (
-        seconds(partial(by_ruinlab, *model, grid(law.mean(), reach * law.mean())), 7)
-        for reach in (1e6, 1e12)
-    )
+    jobs = [partial(by_ruinlab, *model, grid(law.mean(), n * law.mean())) for n in (1e6, 1e12)]
+    # In turns, so that a change in the machine's load falls on both.
+    near, far = np.min([[seconds(job, 1) for job in jobs] for _ in range(10)], axis=0)
     case["cost_1e12_over_1e6"] = far / near
     return case
 

@@ -7,13 +7,16 @@ import sys
 from pathlib import Path
 
 HERE = Path(__file__).resolve()
-SCRIPTS = {path.stem: path for path in sorted(HERE.parent.glob("*.py")) if path != HERE}
+PUBLISH = HERE.with_name("publish.py")
+SCRIPTS = {
+    path.stem: path for path in sorted(HERE.parent.glob("*.py")) if path not in (HERE, PUBLISH)
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"all, or any of {', '.join(SCRIPTS)}")
-    parser.add_argument("--save", action="store_true", help="rewrite benchmarks/results.json")
+    parser.add_argument("--save", action="store_true", help="store the figures, also in the book")
     options = parser.parse_args()
     if unknown := [name for name in options.names if name not in {*SCRIPTS, "all"}]:
         parser.error(f"there is no benchmark {unknown[0]!r}; choose all, or from {list(SCRIPTS)}")
@@ -27,6 +30,8 @@ def main() -> None:
         flags = ["--save"] if options.save and name == "infinite_time" else []
         if subprocess.run([sys.executable, SCRIPTS[name], *flags], env=environment).returncode:
             sys.exit(f"the benchmark {name} failed")
+        if flags and subprocess.run([sys.executable, PUBLISH]).returncode:
+            sys.exit("the figures are saved, but could not be copied into the book")
 
 
 if __name__ == "__main__":
