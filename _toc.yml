@@ -1,5 +1,25 @@
 format: jb-book
 root: notebooks/welcome
-chapters:
-  - glob: notebooks/[!w]*
-  - file: book/errata
+parts:
+  - caption: Start here
+    chapters:
+      - file: notebooks/primer
+  - caption: The five papers
+    chapters:
+      - file: notebooks/heavy_tails
+      - file: notebooks/lognormal
+      - file: notebooks/extremes
+      - file: notebooks/forward_contracts
+      - file: notebooks/very_heavy_tails
+  - caption: In practice
+    chapters:
+      - file: notebooks/computing
+      - file: notebooks/real_data
+      - file: book/methods
+  - caption: Look it up
+    chapters:
+      - file: book/errata
+      - file: book/notation
+      - file: book/glossary
+      - file: book/bibliography
+      - file: book/reference
