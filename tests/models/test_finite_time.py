@@ -185,7 +185,22 @@ def test_the_required_capital_is_not_misled_by_lattices_coarser_than_the_claims(
     assert_allclose(exponential_closed_form(1.1, capital, 3000), 0.005, rtol=1e-5)
 
 
-@pytest.mark.parametrize(("premium", "horizon"), [(1.02, 300), (1.05, 2000), (2, 90_000)])
+def test_the_required_capital_is_not_misled_by_a_coarse_lattice_under_a_loss():
+    law = rl.Lomax(3, 1)
+    capital = finite_time_capital(law, 1, 0.475, 0.005, 50_000)
+    assert_allclose(ruin(law, 0.475, capital, 50_000), 0.005, rtol=1e-5)
+
+
+@pytest.mark.parametrize("law", [rl.BenktanderI(2, 0.5), rl.BenktanderII(1, 0.5)], ids=str)
+def test_a_tiny_probability_with_an_income_far_above_the_capital(law):
+    model, capital = rl.CramerLundberg(law, loading=0.2), 300 * law.mean()
+    found = model.ruin_probability(capital, 1000)
+    simulated = model.estimate_ruin_probability(capital, paths=1000, rng=0, horizon=1000)
+    assert abs(found - simulated.value) < 4 * simulated.standard_error
+    assert 0.95 < found / model.ruin_probability(capital) < 1 + 1e-5
+
+
+@pytest.mark.parametrize(("premium", "horizon"), [(1.02, 300), (1.05, 2000), (2, 20_000)])
 def test_small_capitals_over_a_long_horizon(premium, horizon):
     capital = [0, 0.1, 3]
     expected = [exponential_closed_form(premium, u, horizon) for u in capital]

@@ -56,11 +56,27 @@ class Horizon:
             knots = np.append(knots, upper - (upper - lower) * 0.85 ** np.arange(100))
         return knots[np.isfinite(knots)]
 
-    def _lattice(self, step: float, cells: int, marks: Array) -> CubicLattice:
+    @cached_property
+    def _headroom(self) -> float:
+        """A gain that the surplus has, at each time, with a probability below e⁻²⁵ (Chernoff)."""
+        if self.claims < 50:
+            return math.inf
+        sizes = self.income * np.geomspace(1e-9, 1, 4000)
+        rates = np.geomspace(25, 25_000, 20) / self.income
+        areas = np.diff(sizes, prepend=0) * self.law.sf(sizes)
+        profits = self.income - self.claims * np.exp(-np.outer(rates, sizes)) @ areas
+        return float(np.min(25 / rates + np.maximum(profits, 0)))
+
+    def _lattice(
+        self, step: float, cells: int, marks: Array, cap: float = math.inf
+    ) -> CubicLattice:
+        def tail(x: Array) -> Array:
+            return np.where(x < cap * step, self.law.sf(x), 0.0)
+
         lower, span = self.law.support()[0], 16 * step
         least = max(1e-9 * min(step, self._knots[56] - lower), 1e-300 * step, 1e-9 * lower)
         graded = lower + span * np.exp(-np.arange(0, math.log(span) - math.log(least), 0.08))
-        return project(self.law.sf, np.append(self._knots, graded), step, cells, marks)
+        return project(tail, np.append(self._knots, graded), step, cells, marks)
 
     def _survival(self, steps: int, lattice: CubicLattice | None = None) -> Array:
         if steps not in self._survivals:
@@ -72,7 +88,11 @@ class Horizon:
         """Solve on the lattice that cuts the income into ``steps`` steps."""
         position = capital / self.income * steps
         cells = int(position.max()) + steps + 8
-        lattice = self._lattice(self.income / steps, cells, np.append(position, position + steps))
+        # A claim above all that the surplus can reach ruins whatever its size. Capping it there
+        # allows a steeper tilt.
+        reach = position.max() + self._headroom / self.income * steps
+        marks = np.append(position, position + steps)
+        lattice = self._lattice(self.income / steps, cells, marks, np.ceil(reach) + 16)
         survival = self._survival(steps, lattice)
         return np.array(step_by_step(lattice, self.claims, survival, position))
 
@@ -278,7 +298,7 @@ def finite_time_capital(
         return 0.0
 
     def allowed(ruin: Array) -> Array:
-        distance = np.abs(ruin - probability) - probability / 40
+        distance = np.abs(np.clip(ruin, 0, 1) - probability) - probability / 40
         return np.maximum(_AIM * probability, leniency * distance)
 
     low, high, leniency = 0.0, _first_guess(model, probability), 0.03
@@ -291,14 +311,15 @@ def finite_time_capital(
             low, high = capital[-2], high + 3 * (high - low) if low else 3 * high
             continue
         root = int(np.flatnonzero(np.append(True, ruin > probability))[-1])
-        if leniency > _AIM and (np.any(ruin[:root] < 0.999 * probability) or (low and not root)):
-            # Two coarse lattices agreed by chance, on the wrong side of the target.
-            low, leniency = low * bool(root), leniency / 30
-            continue
         pair = slice(max(root - 1, 0), root + 1)
         around = np.log(np.maximum(ruin[max(root - 2, 0) : root + 2], 1e-320))
         straight = np.abs(np.diff(around, 2)).max(initial=0) < 8 * _AIM
         close = np.abs(ruin[pair] - probability).max() < probability / 40
+        # Coarse lattices can agree by chance. The curve then rises, jumps or loses its root.
+        rises, jumps = np.any(ruin[:root] < 0.999 * probability), high - low < 1e-4 * high
+        if leniency > 1e-4 and (rises or (jumps and not close) or (low and not root)):
+            low, leniency = 0.0, leniency / 30
+            continue
         if root == 0 or (straight and close) or high - low < 1e-9 * high:
             _warn_if_inexact(capital[pair], np.maximum(ruin[pair], probability), error[pair])
             logs = -np.log(np.maximum(ruin[pair], 1e-320))
