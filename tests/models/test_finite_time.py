@@ -94,21 +94,36 @@ def test_without_premium_ruin_is_the_tail_of_the_total_also_for_an_infinite_mean
     assert_allclose(ruin(rl.Levy(1), 0, capital, 10), expected, rtol=1e-5)
 
 
+def counted(amounts, premium, capital, horizon):
+    """For whole claims: a total of k ruins if it comes before the surplus has reached k."""
+    masses = np.bincount(amounts, minlength=40) / len(amounts)
+    alive, now = np.ones(1), 0.0
+    for k in range(int(capital) + 1, 40):
+        then, total = min((k - capital) / premium, horizon), np.zeros(40)
+        for chance in stats.poisson.pmf(np.arange(30, -1, -1), then - now):
+            total = np.convolve(total, masses)[:40]
+            total[0] += chance
+        alive, now = np.convolve(alive, total)[:k], then
+        if now == horizon:
+            return 1 - alive.sum()
+
+
 @pytest.mark.parametrize("premium", [1.1, 0.8, math.sqrt(2)])
 def test_claims_of_one_size_against_counting(premium):
-    def counted(capital, horizon):
-        """Claim number k ruins if it comes before the surplus has reached k."""
-        alive, now = np.eye(40)[0], 0.0
-        for k in range(int(capital) + 1, 40):
-            then = min((k - capital) / premium, horizon)
-            alive = np.convolve(alive, stats.poisson.pmf(np.arange(40), then - now))[:k]
-            now = then
-            if now == horizon:
-                return 1 - alive.sum()
-
     capital = [0, 0.4, 1, 3, 7.5]
-    expected = [counted(u, 10) for u in capital]
+    expected = [counted([1], premium, u, 10) for u in capital]
     assert_allclose(ruin(rl.Empirical([1]), premium, capital, 10), expected, rtol=1e-5)
+
+
+def test_capitals_that_a_small_income_carries_past_the_largest_claim():
+    capital = [6.5, 6.7, 6.96, 6.98, 7.2, 7.9]
+    expected = [counted([1, 2, 7], 3.4, u, 0.1) for u in capital]
+    assert_allclose(ruin(rl.Empirical([1, 2, 7]), 3.4, capital, 0.1), expected, rtol=1e-5)
+
+
+def test_an_atom_that_no_lattice_resolves_is_reported():
+    with pytest.warns(rl.AccuracyWarning):
+        ruin(rl.Empirical([1, 2, 7]), 3.4, 6.9998, 1e-4)
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,8 @@ _FIRST_CELLS = 64
 _MOST_CELLS = 2**20
 _MOST_FAR_CELLS = 2**17
 _MOST_PRODUCTS = 6e9
-_FAR = 16
+# A capital is far from this many incomes on. Atoms spike the density, which suits only `near`.
+_FAR, _FAR_WITH_ATOMS = 16, 1024
 # A long horizon is cut in two, the first part being this many times shorter.
 _EARLY = 8
 
@@ -194,7 +195,8 @@ class Horizon:
             if not self.income:
                 start = capital <= 1e-300
                 ruin[start], error[start] = -math.expm1(-self.claims * self.law.sf(0)), 0.0
-            waiting = unsettled() & (capital > _FAR * self.income)
+            far = _FAR_WITH_ATOMS if self.law._atoms[0].size else _FAR
+            waiting = unsettled() & (capital > far * self.income)
             while waiting.any():
                 top = capital[waiting][-1]
                 group = np.flatnonzero(waiting & (capital > top / 4))

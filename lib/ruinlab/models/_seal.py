@@ -156,7 +156,7 @@ def step_by_step(
 def by_quadrature(
     lattice: CubicLattice, claims: float, income: float, survival: Array, nodes: int, capital: Array
 ) -> tuple[Array, Array, Array]:
-    """Return ψ, its rounding error and any jump of it, for capitals far beyond the income.
+    """Return ψ, its rounding error and what atoms may spoil, for capitals far beyond the income.
 
     There the density changes slowly with t, so a few ``nodes`` integrate it against φ₀. Nothing
     ties the step to the income, and φ₀ comes from a finer lattice of its own.
@@ -175,8 +175,14 @@ def by_quadrature(
             ruin += income * weight * interpolate(density, capital + share * income)
     # Across a jump, the drop over a short distance is not a third of that over a threefold one.
     near, far = (interpolate(beyond, end - d) - interpolate(beyond, end + d) for d in (1, 3))
+    # The nodes can miss a spike of the density; they then miss the drop that it causes, too.
+    shares, weights = special.roots_sh_legendre(nodes)
+    slopes = -np.diff(beyond, prepend=1)
+    drop = interpolate(beyond, capital - 0.5) - interpolate(beyond, end)
+    for share, weight in zip(shares, weights, strict=True):
+        drop -= income * weight * interpolate(slopes, capital + share * income)
     noise = circle.rounding(transform, scale, end) * (1 + income * np.abs(circle.gap).mean())
-    return ruin, noise + tilt.wrapped(capital), np.abs(near - far / 3)
+    return ruin, noise + tilt.wrapped(capital), np.abs(near - far / 3) + np.abs(drop)
 
 
 def _rule(weight: Array, nodes: int) -> tuple[Array, Array]:
