@@ -211,3 +211,21 @@ def test_a_steep_tilt_does_not_overflow():
     claims = rl.Weibull(shape, 0.02 / special.gamma(1 + 1 / shape))
     fund = Fund(claims, 1000, rl.Gamma(4, 0.25))
     assert fund.ruin_probability(0.02 + 14 * math.sqrt(1.5e-6)) < 1e-8
+
+
+def test_rounding_noise_far_out_in_a_light_tail_is_not_blown_up():
+    sums = rl.Gamma(1.7960486482134517, 9.119057698048056)
+    fund = Fund(rl.Weibull(1.084966694778244, 0.01).capped(1), stats.poisson(608), sums)
+    nearby, probability = fund.ruin_probability([0.0125, 0.012569264857608923])
+    assert 0 < probability < nearby < 1e-6
+
+
+def test_a_density_with_jumps_and_a_gap_against_a_fine_lattice():
+    edges, masses = np.array([0, 0.01, 0.02, 0.05, 0.3, 1]), [50, 0, 30, 5, 1]
+    claims = stats.rv_histogram((masses, edges), density=False)
+    cells = np.diff(claims.cdf(np.linspace(0, 1, 10_001)))
+    sums = fft.irfft(fft.rfft(cells, 2**19) ** 40)
+    # Each claim stands at the middle of its cell, and the sum on the threshold counts half.
+    at = 40 * 1200 - 20
+    exact = sums[at + 1 :].sum() + sums[at] / 2
+    assert_allclose(Fund(claims, 40).ruin_probability(0.12), exact, rtol=PROMISED)

@@ -32,6 +32,7 @@ _FIRST_LOG_STEP = math.log(2) / 64
 _MOST_LOG_STEP_HALVINGS = 7
 _TOLERANCE = 5e-5
 _FLOOR = 1e-12
+_NOISE = 1e-16
 # The tilts tried, in units of 1/L, and the coarse lattice on which they are tried.
 _TILTS = 128 * 1.35 ** np.arange(-92.0, 1)
 _COARSE = 256
@@ -182,6 +183,25 @@ def _settle(term: Term, band: Band, threshold: float) -> tuple[float, Band, Coun
     return value, band, CountTable(band.first, band.masses[:done]) if done else None, first_halving
 
 
+def _refinements(term: Term) -> Callable[[int], Points]:
+    """The term's points after each number of halvings, all ending at the same place.
+
+    The tilt is chosen on the coarsest points, and would blow up rounding noise that only the finer
+    ones have. So the last traces of the upper tail are gathered where they begin.
+    """
+    coarsest = term.rest(_FIRST_LOG_STEP)
+    falling = np.argsort(-coarsest.x, kind="stable")
+    solid = falling[np.cumsum(np.abs(coarsest.weights[falling])) > _NOISE]
+    top = coarsest.x[solid[0]] if solid.size else 0.0
+
+    @cache
+    def points(halvings: int) -> Points:
+        x, weights = term.rest(_FIRST_LOG_STEP / 2**halvings) if halvings else coarsest
+        return joined(term.atoms, Points(np.minimum(x, top), weights))
+
+    return points
+
+
 def random_sum_tail(
     term: Term, bands: list[Band], threshold: float, compared_with: float | None = None
 ) -> tuple[float, float]:
@@ -190,7 +210,7 @@ def random_sum_tail(
     A caller who only compares the result with a number may give it, and gets a rough answer sooner
     where the two are far apart.
     """
-    points = cache(lambda halvings: joined(term.atoms, term.rest(_FIRST_LOG_STEP / 2**halvings)))
+    points = _refinements(term)
     sizes = np.abs(points(0).x)
     if not sizes.any():
         return 0.0, 0.0
