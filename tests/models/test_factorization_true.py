@@ -229,3 +229,8 @@ def test_a_density_with_jumps_and_a_gap_against_a_fine_lattice():
     at = 40 * 1200 - 20
     exact = sums[at + 1 :].sum() + sums[at] / 2
     assert_allclose(Fund(claims, 40).ruin_probability(0.12), exact, rtol=PROMISED)
+
+
+def test_a_risk_near_the_rounding_of_a_long_sum_gives_a_warning():
+    with pytest.warns(rl.AccuracyWarning, match="may be off"):
+        Fund(rl.Lomax(1.5, 0.01), 100_000).optimal_rate(1 - 1e-9)

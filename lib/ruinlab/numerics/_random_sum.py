@@ -251,4 +251,6 @@ def random_sum_tail(
                 (0, best.bound) if best.bound < tolerance(0) / 20 else best.tail(tolerance)
             )
             total, error = total + value, error + change
+    # A mass near 1 is known only to rounding, and the power multiplies that by the count.
+    error += 10 * _NOISE * max((band.first for band in bands), default=0)
     return min(max(total, 0.0), 1.0), error
