@@ -93,7 +93,9 @@ def test_axe_finds_no_serious_fault_in_the_article(visit, served, path, theme):
     page.evaluate("document.querySelectorAll('details.solution').forEach(fold => fold.open = true)")
     # The theme marks wide tables and formulas as keyboard stops a moment after the page settles.
     page.wait_for_timeout(600)
-    results = Axe().run(page, context={"include": ["article"], "exclude": ["mjx-container"]})
+    ours = {"include": ["article"], "exclude": ["mjx-container"]}
+    # With preloading, axe itself asks for the theme's imported style sheet at a wrong path.
+    results = Axe().run(page, context=ours, options={"preload": False})
     serious = [
         (fault["id"], fault["nodes"][0]["html"][:200], fault["nodes"][0]["failureSummary"])
         for fault in results.response["violations"]

@@ -1,4 +1,4 @@
-"""The factorisation model (F-model): one portfolio of contracts over one period."""
+"""The factorization model (F-model): one portfolio of contracts over one period."""
 
 import math
 import numbers

@@ -1,4 +1,4 @@
-"""Simulation of the final fund in the factorisation model."""
+"""Simulation of the final fund in the factorization model."""
 
 from collections.abc import Iterator
 from typing import Any
