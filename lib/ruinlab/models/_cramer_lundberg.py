@@ -25,8 +25,8 @@ from ruinlab.models._finite_time import finite_time_capital, finite_time_ruin
 from ruinlab.models._infinite_time import RuinCurve
 from ruinlab.models._lundberg import adjustment_coefficient
 from ruinlab.models._ruin_bounds import ruin_bounds
-from ruinlab.models._ruin_simulation import estimate_ruin, sample_paths
-from ruinlab.models._surplus_path import SurplusPath
+from ruinlab.models._ruin_simulation import estimate_ruin
+from ruinlab.models._surplus_path import SurplusPath, sample_paths
 from ruinlab.numerics._estimate import Estimate
 
 _LEAST_PROBABILITY = 1e-280

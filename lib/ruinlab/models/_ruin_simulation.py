@@ -22,10 +22,7 @@ from ruinlab._progress import with_progress
 from ruinlab.laws._base import Law
 from ruinlab.models._binned_steps import BinnedSteps, binned_claims, binned_ladder_heights
 from ruinlab.models._loss_walk import Draw, LossWalk
-from ruinlab.models._surplus_path import SurplusPath, sample_paths
 from ruinlab.numerics._estimate import Estimate, batch_sizes, from_hits
-
-__all__ = ["SurplusPath", "estimate_ruin", "sample_paths"]
 
 MOST_STEPS = 1e11
 

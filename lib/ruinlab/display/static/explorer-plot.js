@@ -3,7 +3,7 @@
 window.ruinlab = window.ruinlab || {};
 
 (function () {
-  const MARGIN = { left: 66, right: 18, top: 10, bottom: 46 };
+  const MARGIN = { left: 66, right: 24, top: 10, bottom: 46 };
   // The outlines of matplotlib's markers, by its names for them; the rest are drawn as discs.
   const MARKERS = {
     s: "m-3-3h6v6h-6z",
