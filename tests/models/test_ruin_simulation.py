@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import ruinlab as rl
-from ruinlab.models._ruin_simulation import estimate_ruin, sample_paths
+from ruinlab.models._ruin_simulation import estimate_ruin
+from ruinlab.models._surplus_path import sample_paths
 
 LOMAX = rl.Lomax(2, 1)
 
