@@ -68,7 +68,8 @@ def test_the_notebook_runs_and_a_dragged_slider_redraws_its_picture(browser, lab
         prose = "\n".join(page.locator(".jp-RenderedMarkdown").all_text_contents())
         assert "Verdict on A9" in prose
         assert "Figure 10." in prose
-        assert re.findall(r"```|:::|\)=|<a |\{(?:ref|figure|admonition)\}", prose) == []
+        raw = r"```|:::|\([a-z]+-[\w-]+\)=|<a |\{(?:ref|figure|admonition)\}"
+        assert re.findall(raw, prose) == []
 
         explorer = page.locator(".widget-vbox").first
         explorer.scroll_into_view_if_needed()

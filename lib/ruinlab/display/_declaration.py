@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ruinlab._checks import as_array, store
-from ruinlab.display._figure import Axis, new_figure, to_png
+from ruinlab.display._figure import Axis, new_figure, quick_png
 from ruinlab.display._style import RC, look, style
-from ruinlab.display._text import number
+from ruinlab.display._text import short
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,12 +80,7 @@ class Slider(Control):
             if not matches.size:
                 raise ValueError(f"value must be one of the values of {label!r}, not {value!r}")
             start = int(matches[0])
-        texts = [f"{point:g}" if 1e-4 <= abs(point) < 1e6 else _short(point) for point in points]
-        super().__init__(label, texts, given.tolist(), start)
-
-
-def _short(value: float) -> str:
-    return number(value).replace(".00·", "·").removeprefix("1·")
+        super().__init__(label, [short(point) for point in points], given.tolist(), start)
 
 
 class Choice(Control):
@@ -145,7 +140,7 @@ class Explorer:
             raise
         return Frame(curves, " ".join(notes))
 
-    def picture(self, frame: Frame, dpi: int) -> bytes:
+    def picture(self, frame: Frame) -> bytes:
         with mpl.rc_context(RC):
             canvas, panels = new_figure(self.x, self.y)
             for curve in frame.curves:
@@ -154,4 +149,4 @@ class Explorer:
                     panels[0].plot(curve.x, curve.y, **keywords)
                 else:
                     panels[0].errorbar(curve.x, curve.y, curve.error, **keywords)
-            return to_png(canvas, panels, dpi)
+            return quick_png(canvas, panels[0])

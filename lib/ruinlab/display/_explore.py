@@ -58,7 +58,7 @@ def explore(
     explorer = Explorer(function, dict(controls), x, y, alt)
     full_caption = numbered("Explorer", label, caption, alt)
     if on_site():
-        png = explorer.picture(explorer.frame(explorer.start), dpi=110)
+        png = explorer.picture(explorer.frame(explorer.start))
         element = static_html(explorer, label, len(png))
         show_picture(png, label, full_caption, alt)
         display(HTML(element))

@@ -12,10 +12,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from ruinlab._checks import as_array, store
 from ruinlab.display._page import numbered, show_picture
 from ruinlab.display._style import RC, literal
+from ruinlab.display._text import short
 
 # Narrow enough for the lettering to stay legible when a phone shrinks the picture.
 _WIDTH = 6.8
@@ -74,8 +76,8 @@ def new_figure(
     return canvas, grid.ravel()
 
 
-def _add_legend(canvas: Figure, panels: Sequence[Axes]) -> None:
-    """Put one legend under the panels, where it covers no curve."""
+def _add_legend(canvas: Figure, panels: Sequence[Axes], place: str) -> float:
+    """Put one legend under the panels, where it covers no curve; return its height in inches."""
     entries: dict[str, Any] = {}
     for axes in panels:
         if axes.get_legend() is None:
@@ -86,17 +88,36 @@ def _add_legend(canvas: Figure, panels: Sequence[Axes]) -> None:
         # Matplotlib fills the columns first, and a reader goes along the rows.
         texts = [text for start in range(columns) for text in list(entries)[start::columns]]
         handles = [entries[text] for text in texts]
-        legend = canvas.legend(handles, texts, loc="outside lower center", ncols=columns)
-        if columns == 1 or legend.get_window_extent().width < 0.98 * canvas.bbox.width:
-            return
+        legend = canvas.legend(handles, texts, loc=place, ncols=columns)  # type: ignore[call-overload]
+        box = legend.get_window_extent()
+        if columns == 1 or box.width < 0.98 * canvas.bbox.width:
+            return box.height / canvas.dpi
         legend.remove()
+    return 0.0
 
 
-def to_png(canvas: Figure, panels: Sequence[Axes], dpi: int = 170) -> bytes:
-    _add_legend(canvas, panels)
+def _save(canvas: Figure, dpi: int) -> bytes:
     file = io.BytesIO()
     canvas.savefig(file, format="png", dpi=dpi, metadata={"Software": None})
     return file.getvalue()
+
+
+def quick_png(canvas: Figure, axes: Axes) -> bytes:
+    """Draw an explorer's one panel in a fraction of the usual time.
+
+    Matplotlib spends most of that on the layout, on minor ticks and on typesetting powers of ten.
+    """
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "log":
+            decades = np.ptp(np.log10(axis.get_view_interval()))
+            subs = (1, 2, 5) if decades < 2.5 else (1,)
+            axis.set_major_locator(LogLocator(subs=subs) if decades > 0.8 else MaxNLocator(5))
+            axis.set_minor_locator(NullLocator())
+            axis.set_major_formatter(lambda value, _: short(value))
+    canvas.set_layout_engine(None)
+    below = (_add_legend(canvas, [axes], "lower center") + 0.68) / canvas.get_figheight()
+    canvas.subplots_adjust(left=0.15, right=0.95, bottom=below, top=0.95)
+    return _save(canvas, 110)
 
 
 @contextmanager
@@ -140,5 +161,6 @@ def figure(
     with mpl.rc_context(RC):
         canvas, grid = new_figure(x, y, panels, height)
         yield grid if grid.size > 1 else grid[0]
-        png = to_png(canvas, grid)
+        _add_legend(canvas, grid, "outside lower center")
+        png = _save(canvas, 170)
     show_picture(png, label, full_caption, alt)

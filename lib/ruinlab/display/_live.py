@@ -29,7 +29,7 @@ def live_widget(explorer: Explorer) -> widgets.VBox:
     @functools.lru_cache(maxsize=256)
     def render(positions: tuple[int, ...]) -> str:
         frame = explorer.frame(positions)
-        picture = image_tag(explorer.picture(frame, dpi=110), explorer.alt)
+        picture = image_tag(explorer.picture(frame), explorer.alt)
         return f"{picture}<p>{html.escape(frame.note)}</p>"
 
     def redraw(_change: object) -> None:

@@ -36,6 +36,14 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:,.{decimals}f}".replace(",", "\u202f" if power > 3 else "")
 
 
+def short(value: float) -> str:
+    """Write a round number in few characters, for a slider or a tick."""
+    if value == 0 or 1e-3 <= abs(value) < 1e5:
+        return f"{value:g}"
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return f"{float(mantissa):g}·10{str(int(exponent)).translate(_SUPERSCRIPTS)}".removeprefix("1·")
+
+
 def plain(text: object) -> str:
     r"""Escape a text, such as a reader's file name, so that Markdown shows it as it is.
 
