@@ -10,6 +10,7 @@ from scipy import stats
 
 from ruinlab._checks import Array
 from ruinlab.laws._base import Law
+from ruinlab.laws._scipy import freeze
 from ruinlab.laws._tails import Tail, light
 
 _MOST_VALUES = 2**20
@@ -23,12 +24,7 @@ def is_discrete(law: object) -> bool:
 def as_frozen_discrete(name: str, law: Any) -> Any:
     """Check that a discrete SciPy law is frozen, single and valid."""
     if isinstance(law, stats.rv_discrete):
-        if law.shapes:
-            raise TypeError(
-                f"{name} must be a frozen distribution: call scipy.stats.{law.name} "
-                f"with its parameters ({law.shapes})"
-            )
-        law = law()
+        law = freeze(name, law)
     with np.errstate(invalid="ignore"):
         lower = law.support()[0]
     if np.ndim(lower) or np.isnan(lower):

@@ -7,9 +7,9 @@ import numpy as np
 from ruinlab._checks import Array, as_number, store
 from ruinlab.laws._base import Law
 from ruinlab.laws._real import Claim, Mirrored, RealLaw
-from ruinlab.laws._real_scipy import ScipyRealLaw, parameters
+from ruinlab.laws._real_scipy import ScipyRealLaw
 from ruinlab.laws._scipy import LawLike, as_frozen, as_law
-from ruinlab.laws._tails import Tail
+from ruinlab.laws._tails import Tail, parameters
 
 
 def as_real_law(name: str, law: LawLike) -> RealLaw:

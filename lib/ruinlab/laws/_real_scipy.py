@@ -19,12 +19,6 @@ _EQUAL_TAILS = {"cauchy", "laplace", "logistic", "nct", "norm", "t"}
 _LIGHT_ON_THE_LEFT = {"gumbel_l", "gumbel_r", "truncnorm"}
 
 
-def parameters(frozen: Any) -> dict[str, Any]:
-    """Return the arguments of a frozen distribution by name."""
-    shapes = [name.strip() for name in (frozen.dist.shapes or "").split(",") if name]
-    return dict(zip([*shapes, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
-
-
 @dataclass(frozen=True, repr=False)
 class ScipyRealLaw(RealLaw):
     """A frozen distribution on the real line."""

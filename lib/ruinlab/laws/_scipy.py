@@ -11,7 +11,7 @@ import numpy as np
 from scipy import stats
 
 from ruinlab._checks import Array
-from ruinlab.laws._base import Law
+from ruinlab.laws._base import Capped, Law
 from ruinlab.laws._tails import Tail, scipy_tail
 from ruinlab.numerics._tail_integral import TailIntegral
 
@@ -25,15 +25,20 @@ def describe(frozen: Any) -> str:
     return f"scipy.stats.{frozen.dist.name}({', '.join(given)})"
 
 
+def freeze(name: str, family: Any) -> Any:
+    """Freeze a distribution that was passed without a call, if it needs no parameters."""
+    if family.shapes:
+        raise TypeError(
+            f"{name} must be a frozen distribution: call scipy.stats.{family.name} "
+            f"with its parameters ({family.shapes})"
+        )
+    return family()
+
+
 def as_frozen(name: str, law: object) -> Any:
     """Check that ``law`` is one frozen continuous distribution with valid parameters."""
     if isinstance(law, stats.rv_continuous):
-        if law.shapes:
-            raise TypeError(
-                f"{name} must be a frozen distribution: call scipy.stats.{law.name} "
-                f"with its parameters ({law.shapes})"
-            )
-        law = law()
+        law = freeze(name, law)
     if not isinstance(getattr(law, "dist", None), stats.rv_continuous):
         raise TypeError(
             f"{name} must be a ruinlab law such as Lomax(2, 1), or a frozen continuous "
@@ -47,6 +52,11 @@ def as_frozen(name: str, law: object) -> Any:
     if np.isnan(lower):
         raise ValueError(f"{name} has parameters that SciPy does not allow: {describe(frozen)}")
     return frozen
+
+
+def rests_on_scipy(law: Law) -> bool:
+    """Whether the tail, below any cap, is SciPy's: less accurate, and with corners untold."""
+    return isinstance(law.law if isinstance(law, Capped) else law, ScipyLaw)
 
 
 def as_law(name: str, law: LawLike) -> Law:

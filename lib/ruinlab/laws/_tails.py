@@ -94,6 +94,16 @@ _SCIPY: dict[str, Callable[..., Tail]] = {
 }
 
 
+def _shape_names(family: Any) -> list[str]:
+    return [name.strip() for name in family.shapes.split(",")] if family.shapes else []
+
+
+def parameters(frozen: Any) -> dict[str, Any]:
+    """Return the arguments of a frozen distribution by name."""
+    names = [*_shape_names(frozen.dist), "loc", "scale"]
+    return dict(zip(names, frozen.args, strict=False)) | frozen.kwds
+
+
 def scipy_tail(frozen: Any) -> Tail:
     """Classify the right tail of a frozen continuous ``scipy.stats`` law on the real line."""
     if math.isfinite(frozen.support()[1]):
@@ -101,7 +111,6 @@ def scipy_tail(frozen: Any) -> Tail:
     family = frozen.dist
     if family.name not in _SCIPY or not type(family).__module__.startswith("scipy."):
         return UNKNOWN
-    shapes = [name.strip() for name in family.shapes.split(",")] if family.shapes else []
-    given = dict(zip([*shapes, "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
-    tail = _SCIPY[family.name](*(float(given[name]) for name in shapes))
+    given = parameters(frozen)
+    tail = _SCIPY[family.name](*(float(given[name]) for name in _shape_names(family)))
     return light(tail.rate / float(given.get("scale", 1))) if tail.kind == "light" else tail

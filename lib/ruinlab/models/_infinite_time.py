@@ -13,7 +13,7 @@ from scipy import optimize
 
 from ruinlab._checks import AccuracyWarning, Array
 from ruinlab.laws._base import Capped, Law
-from ruinlab.laws._scipy import ScipyLaw
+from ruinlab.laws._scipy import ScipyLaw, rests_on_scipy
 from ruinlab.models._ladder import Ladder, SmoothedLadder, leading_atoms
 from ruinlab.numerics._kernel import FARTHEST, NEGLIGIBLE, Kernel
 from ruinlab.numerics._renewal import RenewalSolution
@@ -45,7 +45,7 @@ class RuinCurve:
             ladder = Ladder(law, loading)
             self._promise = 1e-7 if isinstance(law, ScipyLaw | Capped) else 1e-9
             # SciPy does not tell where a density jumps, and each such point costs many panels.
-            hidden_corners = isinstance(law.law if isinstance(law, Capped) else law, ScipyLaw)
+            hidden_corners = rests_on_scipy(law)
             tolerance, terms = 5e-9 if hidden_corners else 5e-10, 8 if law._atoms[0].size else 4
         # The law works in money units, in which floats may run out sooner than in mean claims.
         # Its mean excess at x is about x / (index − 1), and must fit as well.

@@ -11,6 +11,7 @@ from scipy import optimize, special
 from ruinlab._checks import Array, Values, as_array, as_count, as_number, store, unwrap
 from ruinlab.laws._gamma import Exponential, Gamma
 from ruinlab.laws._scipy import LawLike, ScipyLaw, as_law
+from ruinlab.laws._tails import parameters
 
 
 @dataclass(frozen=True)
@@ -177,8 +178,7 @@ def _gamma_parameters(law: LawLike) -> tuple[float, float, float]:
     if isinstance(law, Exponential):
         return 1.0, law.scale, 0.0
     if isinstance(law, ScipyLaw) and law.frozen.dist.name in ("gamma", "erlang", "expon"):
-        names = ["loc", "scale"] if law.frozen.dist.name == "expon" else ["a", "loc", "scale"]
-        given = dict(zip(names, law.frozen.args, strict=False)) | law.frozen.kwds
+        given = parameters(law.frozen)
         return float(given.get("a", 1)), float(given.get("scale", 1)), law.support()[0]
     raise TypeError(f"law must be a gamma or an exponential law, not {law!r:.80}")
 

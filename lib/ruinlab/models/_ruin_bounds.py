@@ -11,8 +11,8 @@ import warnings
 import numpy as np
 
 from ruinlab._checks import AccuracyWarning, Array
-from ruinlab.laws._base import Capped, Law
-from ruinlab.laws._scipy import ScipyLaw
+from ruinlab.laws._base import Law
+from ruinlab.laws._scipy import rests_on_scipy
 from ruinlab.numerics._lattice_bounds import TINY, compound_geometric_tail
 
 _DEFAULT_TOLERANCE = 0.01
@@ -25,7 +25,7 @@ _GAP = 0.03
 
 def _slack(law: Law) -> float:
     """The relative error allowed for in the law's own functions."""
-    return 1e-8 if isinstance(law.law if isinstance(law, Capped) else law, ScipyLaw) else 1e-10
+    return 1e-8 if rests_on_scipy(law) else 1e-10
 
 
 def _integrated_tail(law: Law, x: Array) -> Array:
