@@ -1,16 +1,12 @@
 """The cost of simulating an extreme does not grow with the count."""
 
-import time
-import timeit
 from functools import partial
+
+from _measure import seconds
 
 import ruinlab as rl
 
 SIZE = 20_000
-
-
-def seconds(work) -> float:
-    return min(timeit.repeat(work, timer=time.process_time, number=1, repeat=3))
 
 
 def draw_all(law: rl.Law, count: int) -> None:

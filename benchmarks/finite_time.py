@@ -1,11 +1,10 @@
 """What finite-time ruin and its simulation cost, as ratios measured in one run."""
 
 import time
-import timeit
-import tracemalloc
 from functools import partial
 
 import numpy as np
+from _measure import megabytes, seconds
 
 import ruinlab as rl
 
@@ -20,18 +19,6 @@ LAWS = [
 CAPITAL = 100
 
 
-def seconds(work) -> float:
-    return min(timeit.repeat(work, timer=time.process_time, number=1, repeat=2))
-
-
-def megabytes(work) -> float:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
 def solve(law: rl.Law, capital, claims: float) -> None:
     rl.CramerLundberg(law, loading=0.1).ruin_probability(capital, horizon=claims)
 
@@ -42,9 +29,9 @@ def main() -> None:
     print(f"{'':13}{'seconds':>9}{'MB':>6}{'10 × horizon':>14}{'200 capitals':>14}{'u = 1e9':>9}")
     for law in LAWS:
         work = partial(solve, law, CAPITAL, 1000)
-        base = seconds(work)
+        base = seconds(work, 2)
         longer, curve, far = (
-            seconds(partial(solve, law, *case)) / base
+            seconds(partial(solve, law, *case), 2) / base
             for case in [(CAPITAL, 10_000), (np.linspace(0, CAPITAL, 200), 1000), (1e9, 1000)]
         )
         print(

@@ -6,11 +6,12 @@ cost for a given standard error is projected from the time of one path, since at
 """
 
 import time
-import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
+from _measure import megabytes
 from scipy import optimize
 
 import ruinlab as rl
@@ -78,15 +79,10 @@ def cut_horizon() -> None:
 
 def memory() -> None:
     pair = rl.ForwardContracts(LOSS, rl.TwoSided(rl.Lomax(1.5, 1), rl.Lomax(1.5, 1)), 1 / 1.1)
-    peaks = []
-    for paths in (40_000, 400_000):
-        tracemalloc.start()
-        pair.estimate_group_risk(1e4, paths, 0)
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
+    peaks = [megabytes(partial(pair.estimate_group_risk, 1e4, n, 0)) for n in (40_000, 400_000)]
     print(
         f"group risk: ten times the paths take {peaks[1] / peaks[0]:.2f} times the memory "
-        f"({peaks[1] / 1e6:.0f} MB)"
+        f"({peaks[1]:.0f} MB)"
     )
 
 

@@ -14,15 +14,13 @@ import platform
 import re
 import shutil
 import subprocess
-import time
-import timeit
-import tracemalloc
 import warnings
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import scipy
+from _measure import megabytes, seconds
 from scipy import fft
 
 import ruinlab as rl
@@ -66,18 +64,6 @@ def has_actuar() -> bool:
     return bool(shutil.which("Rscript")) and not (
         subprocess.run(probe, capture_output=True).returncode
     )
-
-
-def seconds(work, repeat: int) -> float:
-    return min(timeit.repeat(work, timer=time.process_time, number=1, repeat=repeat))
-
-
-def megabytes(work) -> float:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
 
 
 def reference(model, top):

@@ -3,9 +3,10 @@
 import csv
 import io
 import time
-import tracemalloc
+from functools import partial
 
 import numpy as np
+from _measure import megabytes
 
 import ruinlab as rl
 
@@ -47,11 +48,7 @@ def seconds_to_split(text: str, delimiter: str) -> float:
 
 def memory_over_size(text: str) -> float:
     content = text.encode()
-    tracemalloc.start()
-    rl.read_claims(content)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / len(content)
+    return 1e6 * megabytes(partial(rl.read_claims, content)) / len(content)
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve()
 PUBLISH = HERE.with_name("publish.py")
 SCRIPTS = {
-    path.stem: path for path in sorted(HERE.parent.glob("*.py")) if path not in (HERE, PUBLISH)
+    path.stem: path for path in sorted(HERE.parent.glob("[!_]*.py")) if path not in (HERE, PUBLISH)
 }
 
 

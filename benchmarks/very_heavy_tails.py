@@ -6,9 +6,10 @@ their mean in place of the smaller ones. The two methods share only the stable w
 
 import math
 import time
-import tracemalloc
+from functools import partial
 
 import numpy as np
+from _measure import megabytes
 
 import ruinlab as rl
 
@@ -45,10 +46,8 @@ def main() -> None:
         error = math.sqrt(share * (1 - share) / paths)
         print(f"cut-off {cut:g}: {share:.5f} ± {error:.5f} in {ratio:.1f} times as long")
     for paths in (10**5, 10**6):
-        tracemalloc.start()
-        MODEL.estimate_ruin_probability(np.linspace(0, 10, 1000), paths, rng)
-        print(f"{paths} paths at 1000 times: {tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB")
-        tracemalloc.stop()
+        work = partial(MODEL.estimate_ruin_probability, np.linspace(0, 10, 1000), paths, rng)
+        print(f"{paths} paths at 1000 times: {megabytes(work):.1f} MB")
 
 
 if __name__ == "__main__":
